@@ -18,7 +18,7 @@
 #include <linux/llist.h>
 #include <linux/mempool.h>
 
-#include "dm/settings.h"
+#include "settings/settings.h"
 
 #define DM_MSG_PREFIX "graycache"
 

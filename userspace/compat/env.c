@@ -62,6 +62,7 @@ int kstrtou64(const char *text, unsigned int base, u64 *value)
 {
 	char *end;
 
+	text += *text == '+';
 	errno = 0;
 	*value = strtoull(text, &end, (int)base);
 	if (!isxdigit((unsigned char)*text) || *end)
@@ -78,6 +79,14 @@ ssize_t strscpy(char *to, const char *from, size_t size)
 	memcpy(to, from, min(length, size - 1));
 	to[min(length, size - 1)] = '\0';
 	return length < size ? (ssize_t)length : -E2BIG;
+}
+
+int match_string(const char *const *array, size_t count, const char *string)
+{
+	for (size_t n = 0; n < count && array[n]; n++)
+		if (!strcmp(array[n], string))
+			return (int)n;
+	return -EINVAL;
 }
 
 int scnprintf(char *buffer, size_t size, const char *fmt, ...)

@@ -21,6 +21,7 @@ typedef __s64 s64;
 #define U16_MAX 0xffff
 #define U32_MAX 0xffffffffU
 #define U64_MAX 0xffffffffffffffffULL
+#define S64_MAX 0x7fffffffffffffffLL
 #define GOLDEN_RATIO_64 0x61C8864680B583EBULL
 
 #define BIT(n) (1UL << (n))

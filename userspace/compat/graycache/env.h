@@ -30,6 +30,9 @@
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
 #endif
 
+/* The smallest that Linux has: a constant cannot know the running kernel. */
+#define PAGE_SIZE 4096UL
+
 /* A broken invariant must fail a test, where the kernel would only log it. */
 bool compat_warn(const char *condition, const char *file, int line);
 #define WARN_ON_ONCE(x) (unlikely(x) && compat_warn(#x, __FILE__, __LINE__))
@@ -87,6 +90,7 @@ void cond_resched(void);
 u64 get_random_u64(void);
 int kstrtou64(const char *text, unsigned int base, u64 *value);
 ssize_t strscpy(char *to, const char *from, size_t size);
+int match_string(const char *const *array, size_t count, const char *string);
 int scnprintf(char *buffer, size_t size, const char *fmt, ...) __printf(3, 4);
 
 #define sort(base, count, size, compare, swap) qsort(base, count, size, compare)

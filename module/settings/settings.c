@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include <linux/blkdev.h>
-#include <linux/ctype.h>
-#include <linux/sizes.h>
-
 #include "core/registry.h"
-#include "dm/settings.h"
+#include "settings/settings.h"
+
+#define MAX_BLOCK_SIZE BIT(20)
+#define MIN_STRIPE 512
 
 const struct gc_settings gc_default_settings = {
 	.block_size = PAGE_SIZE,
@@ -43,21 +42,22 @@ struct setting {
 #define FIELD(name) offsetof(struct gc_settings, name)
 
 static const struct setting keys[] = {
-	{ "block_size", FIELD(block_size), FIXED, SIZE, PAGE_SIZE, SZ_1M },
-	{ "disks", FIELD(disks), FIXED, NUMBER, 1, GRAYCACHE_MAX_DISKS },
-	{ "stripe", FIELD(stripe), FIXED, SIZE, SECTOR_SIZE, S64_MAX },
+	{ "block_size", FIELD(block_size), FIXED, SIZE, .min = PAGE_SIZE, .max = MAX_BLOCK_SIZE },
+	{ "disks", FIELD(disks), FIXED, NUMBER, .min = 1, .max = GRAYCACHE_MAX_DISKS },
+	{ "stripe", FIELD(stripe), FIXED, SIZE, .min = MIN_STRIPE, .max = S64_MAX },
 	{ "checksum", FIELD(checksum), FIXED, WORD, .words = { { "off", 0 }, { "on", 1 } } },
-	{ "seed", FIELD(seed), FIXED, NUMBER, 0, U64_MAX },
+	{ "seed", FIELD(seed), FIXED, NUMBER, .min = 0, .max = U64_MAX },
 	{ "mode", FIELD(writearound), LIVE, WORD,
 	  .words = { { "writethrough", 0 }, { "writearound", 1 } } },
 	{ "prefetch", FIELD(learn), LIVE, LEARNERS,
 	  .words = { { "auto", GC_LEARN_AUTO }, { "all", GC_LEARN_ALL },
 		     { "none", 0 }, { "off", 0 } } },
 	{ "depth", FIELD(depth), LIVE, NUMBER, 1, GC_MAX_DEPTH, { { "auto", 0 } } },
-	{ "hint_share", FIELD(hint_share), LIVE, NUMBER, 1, 100 },
+	{ "hint_share", FIELD(hint_share), LIVE, NUMBER, .min = 1, .max = 100 },
 	{ "scheduler", FIELD(scheduler), LIVE, WORD,
 	  .words = { { "rrfwf", GC_RRFWF }, { "afwf", GC_AFWF } } },
-	{ "fairness", FIELD(fairness), LIVE, NUMBER, GRAYCACHE_MAX_STREAMS - 1, U32_MAX },
+	{ "fairness", FIELD(fairness), LIVE, NUMBER,
+	  .min = GRAYCACHE_MAX_STREAMS - 1, .max = U32_MAX },
 	{ "sequential_cutoff", FIELD(cutoff), LIVE, SIZE, 0, S64_MAX,
 	  { { "auto", GC_CUTOFF_AUTO }, { "off", 0 } } },
 	{}
@@ -65,18 +65,19 @@ static const struct setting keys[] = {
 
 int gc_parse_size(const char *what, const char *text, u64 *bytes, struct gc_error *err)
 {
-	static const char units[] = "KMGT";
+	static const char units[] = "KkMmGgTt";
 	size_t length = strspn(text, "0123456789");
-	const char *unit = strchr(units, toupper(text[length]));
+	const char *unit = strchr(units, text[length]);
 	unsigned int shift;
 	char digits[21];
 
 	if (!length || !unit || (*unit && text[length + 1]))
 		return gc_fail(err, -EINVAL, "%s: '%.32s' is not a size such as 4096, 64K or 2G",
 			       what, text);
-	shift = *unit ? 10 * (unit - units + 1) : 0;
+	shift = *unit ? 10 * ((unit - units) / 2 + 1) : 0;
 	strscpy(digits, text, min(length + 1, sizeof(digits)));
-	if (length >= sizeof(digits) || kstrtou64(digits, 10, bytes) || *bytes > S64_MAX >> shift)
+	if (length >= sizeof(digits) || kstrtou64(digits, 10, bytes) ||
+	    *bytes > (u64)S64_MAX >> shift)
 		return gc_fail(err, -EINVAL, "%s: %.32s is too large", what, text);
 	*bytes <<= shift;
 	return 0;

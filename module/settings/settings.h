@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* The KEY=VALUE words of the table line and of the set message. */
-#ifndef GC_DM_SETTINGS_H
-#define GC_DM_SETTINGS_H
+#ifndef GC_SETTINGS_SETTINGS_H
+#define GC_SETTINGS_SETTINGS_H
 
 #include "prefetch/prefetcher.h"
 
