@@ -25,9 +25,10 @@ usage()
 	sed -n '4,/^$/s/^# \?//p' "$0"
 }
 
-is_debian_12()
+# Other systems may carry apt too, but dpkg has installed nothing there.
+has_apt()
 {
-	grep -qsx ID=debian /etc/os-release && grep -qsx 'VERSION_ID="12"' /etc/os-release
+	command -v apt-get >/dev/null && dpkg-query -W apt &>/dev/null
 }
 
 # as_root COMMAND...
