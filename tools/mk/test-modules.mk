@@ -1,11 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0-only
 #
 # make test-modules [KERNEL=...]: the further modules that tests load in the VM.
+# make model-disk [KERNEL=...]: only the one behind the device models of tools/lib/disks.sh.
 
 TEST_MODULES = $(BUILD)/test-modules/$(notdir $(MODULE_BUILD))
 
-.PHONY: test-modules
+.PHONY: test-modules model-disk
 test-modules: $(TEST_MODULES)/carousel/dm-carousel.ko $(TEST_MODULES)/policy/graycache-slru.ko
+test-modules: model-disk
+model-disk: $(TEST_MODULES)/model-disk/model-disk.ko
 
 $(TEST_MODULES)/carousel/dm-carousel.ko: $(wildcard selftests/carousel/*)
 	@mkdir -p $(@D) && cp $^ $(@D)
@@ -20,3 +23,10 @@ $(TEST_MODULES)/policy/graycache-slru.ko: $(wildcard examples/policy/*.c) \
 		INCLUDEDIR=$(abspath $(TEST_MODULES))/root$(INCLUDEDIR) \
 		SYMVERS=$(abspath $(MODULE_BUILD))/Module.symvers
 	@touch $@
+
+$(TEST_MODULES)/model-disk/model-disk.ko: selftests/carousel/model_disk.mk \
+		selftests/carousel/model_disk.c userspace/physics/physics.c \
+		userspace/physics/physics.h module/include/graycache/env.h
+	@mkdir -p $(@D) && cp --parents $^ $(@D) && cp $< $(@D)/Kbuild
+	+@$(MAKE) -C $(MODULE_KDIR) M=$(abspath $(@D)) KCFLAGS="$(KCFLAGS)" \
+		CONFIG_DEBUG_INFO_BTF_MODULES= modules
