@@ -26,9 +26,10 @@ $(LINT)/module/dm/trace.h.style: IGNORED += $(NOT_FOR_TRACEPOINTS)
 # CLAIM( is narrower than a tab, so only spaces can line up its second line.
 $(LINT)/selftests/claims/%: IGNORED += LEADING_SPACE
 
+# Where checkpatch finds a repository, it leaves a list of CamelCase names in it.
 $(LINT)/%.style: % tools/mk/lint.mk
-	@$(KERNEL_SCRIPTS)/scripts/checkpatch.pl --no-tree --strict --terse --no-summary \
-		--show-types $(IGNORED:%=--ignore %) --file $<
+	@GIT_DIR=$(LINT)/none $(KERNEL_SCRIPTS)/scripts/checkpatch.pl --no-tree --strict --terse \
+		--no-summary --show-types $(IGNORED:%=--ignore %) --file $<
 	@$(KERNEL_SCRIPTS)/scripts/kernel-doc -none -Werror $<
 	$(LINT_PASSED)
 
