@@ -61,4 +61,13 @@ check_equal "a wrong command line exits with 2" 2 $?
 graycache "${create[@]}" 2>/dev/null
 check_equal "failed work exits with 1" 1 $?
 
+check "--help" graycache --help
+listed=$(grep -oP '^  \K[a-z-]+' <<<"$OUTPUT")
+check_equal "opens with the everyday commands" $'create\nstatus' "$(head -n 2 <<<"$listed")"
+check_equal "has none twice" "" "$(sort <<<"$listed" | uniq -d)"
+check_equal "and each in a group of userspace/cli/commands.c" "" \
+	"$(sed -n '/^Without a group/,/^$/p' <<<"$OUTPUT")"
+check_equal "and leaves none out" "$(cat "$ROOT"/userspace/cli/*.c | grep -c ^REGISTER_COMMAND)" \
+	"$(wc -l <<<"$listed")"
+
 finish

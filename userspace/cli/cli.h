@@ -9,6 +9,7 @@
 #include <getopt.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <stdio.h>
 
 #include "util/error.h"
 
@@ -28,7 +29,7 @@ struct command {
 	int (*run)(int argc, char **argv);
 };
 
-/* Adds a struct command to the program. */
+/* Adds a struct command to the program. Its name also goes into a group in commands.c. */
 #define REGISTER_COMMAND(variable)					\
 	static const struct command *const variable##_entry		\
 	__attribute__((used, section("commands"))) = &(variable)
@@ -36,6 +37,12 @@ struct command {
 /* The linker gathers the entries between these two. */
 extern const struct command *const cli_commands[] __asm__("__start_commands");
 extern const struct command *const cli_commands_end[] __asm__("__stop_commands");
+
+/* An unknown name is a usage error. */
+const struct command *cli_find_command(const char *name);
+
+/* Prints what "graycache --help" shows. */
+void cli_list_commands(FILE *out);
 
 /**
  * cli_option() - getopt_long() for a subcommand

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Finds the subcommand, and deals with command lines and messages for it. */
+/* Runs the subcommand, and deals with command lines and messages for it. */
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -98,29 +98,6 @@ int cli_option(int argc, char **argv, const char *letters, const struct option *
 	return option;
 }
 
-static void print_overview(FILE *out)
-{
-	fputs("Usage: graycache COMMAND [ARGUMENTS]\n\n"
-	      "A block cache that keeps every disk of an array busy, and its simulator.\n\n"
-	      "Commands:\n", out);
-	for (const struct command *const *entry = cli_commands; entry < cli_commands_end; entry++)
-		fprintf(out, "  %-10s %s\n", (*entry)->name, (*entry)->summary);
-	fputs("\n'graycache COMMAND --help' shows a command's options and examples.\n"
-	      "'graycache --version' shows the version.\n", out);
-}
-
-static const struct command *find_command(const char *name)
-{
-	struct suggestion s = { .typed = name };
-
-	for (const struct command *const *entry = cli_commands; entry < cli_commands_end; entry++) {
-		if (!strcmp((*entry)->name, name))
-			return *entry;
-		suggest(&s, (*entry)->name);
-	}
-	cli_usage("unknown command '%s'%s", name, s.text);
-}
-
 static bool is_help(const char *argument)
 {
 	return !strcmp(argument, "--help") || !strcmp(argument, "-h");
@@ -134,12 +111,12 @@ static int dispatch(int argc, char **argv)
 	}
 	if (is_help(argv[0]) || !strcmp(argv[0], "help")) {
 		if (argc > 1)
-			fputs(find_command(argv[1])->help, stdout);
+			fputs(cli_find_command(argv[1])->help, stdout);
 		else
-			print_overview(stdout);
+			cli_list_commands(stdout);
 		return EXIT_SUCCESS;
 	}
-	current = find_command(argv[0]);
+	current = cli_find_command(argv[0]);
 	for (int i = 1; i < argc && strcmp(argv[i], "--"); i++) {
 		if (is_help(argv[i])) {
 			fputs(current->help, stdout);
@@ -154,7 +131,7 @@ int main(int argc, char **argv)
 	int status;
 
 	if (argc < 2) {
-		print_overview(stderr);
+		cli_list_commands(stderr);
 		return EXIT_USAGE;
 	}
 	status = dispatch(argc - 1, argv + 1);
