@@ -19,6 +19,9 @@ char **cli_split_command(int *argc, char **argv);
 /* Prints one status, for people. */
 void cli_print_status(const struct json_object *status);
 
+/* Prints what a state other than "ok" means. */
+void cli_explain_state(const struct json_object *status);
+
 /* Prints a table of the status's streams, if it has any. */
 void cli_print_streams(const struct json_object *status);
 

@@ -8,6 +8,16 @@
 #include "device/status.h"
 #include "util/units.h"
 
+void cli_explain_state(const struct json_object *status)
+{
+	const char *state = status_text(status, "state");
+
+	if (!strcmp(state, "cache-failed"))
+		puts("  All reads go to the origin. 'graycache invalidate' tries the cache again.");
+	else if (!strcmp(state, "origin-failed"))
+		puts("  The origin is unplugged, or fails all requests. This clears when it answers.");
+}
+
 static void print_devices(const struct json_object *s)
 {
 	uint64_t block = status_number(s, "block_size"), blocks = status_number(s, "blocks");
@@ -15,8 +25,7 @@ static void print_devices(const struct json_object *s)
 	printf("%s: %s%s%s\n", status_text(s, "name"), status_text(s, "state"),
 	       status_number(s, "read_only") ? ", read-only" : "",
 	       status_number(s, "suspended") ? ", suspended" : "");
-	if (!strcmp(status_text(s, "state"), "cache-failed"))
-		puts("  All reads go to the origin. 'graycache invalidate' tries the cache again.");
+	cli_explain_state(s);
 	printf("  origin      %s, %s", status_text(s, "origin"),
 	       format_size(status_number(s, "size_bytes")).text);
 	if (status_number(s, "disks") > 1)

@@ -29,15 +29,24 @@ static double rate(const struct change *change, const char *key)
 
 static void print_disks(const struct change *cache)
 {
-	printf("\n  %10s  %10s  %10s  %10s  %10s\n",
-	       "disk", "busy", "depth", "demand/s", "prefetch/s");
+	bool costs = status_has(status_row(cache->now, "per_disk", 0), "kib_per_second");
+
+	printf("\n  %4s  %5s  %5s  %10s  %10s", "disk", "busy", "depth", "demand/s", "prefetch/s");
+	if (costs)
+		printf("  %10s  %8s  %14s", "request_us", "swept_us", "kib_per_second");
+	putchar('\n');
 	for (size_t i = 0; status_row(cache->now, "per_disk", i); i++) {
 		struct change disk = { status_row(cache->now, "per_disk", i),
 				       status_row(cache->before, "per_disk", i), cache->seconds };
 
-		printf("  %10s  %10s  %10s  %10.0f  %10.0f\n", status_text(disk.now, "disk"),
+		printf("  %4s  %5s  %5s  %10.0f  %10.0f", status_text(disk.now, "disk"),
 		       status_text(disk.now, "busy"), status_text(disk.now, "depth"),
 		       rate(&disk, "demand_reads"), rate(&disk, "prefetch_reads"));
+		if (costs)
+			printf("  %10s  %8s  %14s", status_text(disk.now, "request_us"),
+			       status_text(disk.now, "swept_us"),
+			       status_text(disk.now, "kib_per_second"));
+		putchar('\n');
 	}
 }
 
@@ -48,6 +57,7 @@ static void print_cache(const struct change *cache)
 	printf("%s: %s, policy %s, %s of %s blocks used\n", status_text(cache->now, "name"),
 	       status_text(cache->now, "state"), status_text(cache->now, "policy"),
 	       status_text(cache->now, "used"), status_text(cache->now, "blocks"));
+	cli_explain_state(cache->now);
 	printf("  blocks/s    %.0f hits (%.1f%%), %.0f misses, %.0f prefetched, %.0f wasted\n",
 	       hits, hits > 0 ? 100 * hits / (hits + misses) : 0, misses,
 	       rate(cache, "prefetched"), rate(cache, "prefetch_wasted"));

@@ -48,6 +48,11 @@ static const struct metric metrics[] = {
 	{ "disk", "depth", "disk_depth", "Fills in flight at which prefetching pauses" },
 	{ "disk", "demand_reads", "disk_demand_reads_total", "Requests for missed blocks" },
 	{ "disk", "prefetch_reads", "disk_prefetch_reads_total", "Requests to prefetch" },
+	{ "disk", "request_us", "disk_request_microseconds",
+	  "Learned time of a small request in a random order" },
+	{ "disk", "swept_us", "disk_swept_microseconds",
+	  "Learned time of a small request in a sweep" },
+	{ "disk", "kib_per_second", "disk_kib_per_second", "Learned transfer rate" },
 	{ "stream", "appended", "stream_appended_total", "Blocks hinted" },
 	{ "stream", "matched", "stream_matched_total", "Hinted blocks that were read" },
 	{ "stream", "skipped", "stream_skipped_total", "Hinted blocks that were passed over" },
@@ -95,6 +100,9 @@ static void print_samples(FILE *out, const struct metric *metric, const struct j
 	for (size_t i = 0; status_row(status, array, i); i++) {
 		const struct json_object *row = status_row(status, array, i);
 
+		/* An older module has fewer columns. */
+		if (!status_has(row, metric->key))
+			continue;
 		print_name(out, metric->name, status);
 		print_label(out, ',', row, metric->family);
 		fprintf(out, "} %" PRIu64 "\n", status_number(row, metric->key));
@@ -124,7 +132,8 @@ void prometheus_write(FILE *out, const struct json_object *statuses)
 	print_heading(out, "info", "What the cache is made of");
 	for (size_t i = 0; i < count; i++)
 		print_info(out, json_object_array_get_idx(statuses, i));
-	print_heading(out, "ok", "0 if the cache device has failed, else 1");
+	print_heading(out, "ok",
+		      "0 if the origin is gone or failing, or the cache device has failed; else 1");
 	for (size_t i = 0; i < count; i++)
 		print_health(out, json_object_array_get_idx(statuses, i));
 	for (size_t m = 0; m < ARRAY_SIZE(metrics); m++) {

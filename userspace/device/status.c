@@ -17,7 +17,9 @@ static const struct family {
 	const char *prefix;
 	const char *columns[MAX_COLUMNS];
 } families[] = {
-	{ "per_disk", "disk.", { "disk", "busy", "depth", "demand_reads", "prefetch_reads" } },
+	{ "per_disk", "disk.",
+	  { "disk", "busy", "depth", "demand_reads", "prefetch_reads", "request_us", "swept_us",
+	    "kib_per_second" } },
 	{ "per_stream", "stream.",
 	  { "stream", "pid", "appended", "matched", "skipped", "prefetched", "held" } },
 	{ "per_learner", "learner.", { "learner", "fetched", "used", "accuracy" } },
@@ -166,6 +168,11 @@ struct json_object *status_read_all(const char *name, struct error *err)
 uint64_t status_number(const struct json_object *object, const char *key)
 {
 	return json_object_get_uint64(json_object_object_get(object, key));
+}
+
+bool status_has(const struct json_object *object, const char *key)
+{
+	return json_object_object_get(object, key);
 }
 
 const char *status_text(const struct json_object *object, const char *key)

@@ -8,6 +8,7 @@
 #define DEVICE_STATUS_H
 
 #include <json.h>
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "util/error.h"
@@ -21,6 +22,7 @@ struct json_object *status_read_all(const char *name, struct error *err);
 
 /* A member that is absent gives 0 or "". */
 uint64_t status_number(const struct json_object *object, const char *key);
+bool status_has(const struct json_object *object, const char *key);
 const char *status_text(const struct json_object *object, const char *key);
 
 /* Element @index of an array, or NULL past its end. */
