@@ -166,6 +166,22 @@ int gc_settings_parse(struct gc_settings *s, unsigned int argc, char **argv, boo
 	return 0;
 }
 
+int gc_settings_capacity(const struct gc_settings *s, u64 bytes, u32 *capacity,
+			 struct gc_error *err)
+{
+	u64 blocks = bytes >> ilog2(s->block_size);
+
+	if (!blocks)
+		return gc_fail(err, -EINVAL, "a cache of %llu bytes is smaller than one block",
+			       bytes);
+	if (blocks > GC_MAX_SLOTS)
+		return gc_fail(err, -EINVAL,
+			       "a cache of %llu blocks is over the limit of %u; use larger blocks",
+			       blocks, GC_MAX_SLOTS);
+	*capacity = blocks;
+	return 0;
+}
+
 static size_t show_value(const struct setting *key, u64 value, char *text, size_t size)
 {
 	size_t used = 0;

@@ -49,6 +49,7 @@ static int parse_option(struct config_entry *entry, const char *word, struct err
 		{ "force", &entry->spec.force },
 		{ "read-only", &entry->spec.read_only },
 		{ "network", &entry->network },
+		{ "ephemeral", &entry->ephemeral },
 	};
 	struct suggestion s = { .typed = word };
 
