@@ -20,6 +20,20 @@ faulty "an earlier line has the name 'good'" "good /dev/b ram:1M"
 faulty "the origin 'sdb' is not an absolute path" "c sdb ram:1M"
 faulty "the cache's size: '1X'" "c /dev/b ram:1X"
 faulty "unknown option 'wram'; did you mean 'warm'" "c /dev/b ram:1M wram"
+faulty "unknown policy 'nosuch'" "c /dev/b ram:1M policy=nosuch"
+faulty "policy lru has no option 'x'" "c /dev/b /dev/c policy=lru:x=1"
+faulty "policy bookmark: version must be a number" "c /dev/b ram:8K policy=bookmark:version=9"
+faulty "policy bookmark is for a cache of 2 blocks" "c /dev/b ram:1M policy=bookmark"
+faulty "mode: 'sideways'" "c /dev/b ram:1M mode=sideways"
+faulty "prefetch: 'auto'" "c /dev/b ram:1M prefetch=stride,auto"
+faulty "block_size: 12288 is not a power of two" "c /dev/b ram:1M block_size=12K"
+faulty "hint_share: 250 is not between 1 and 100" "c /dev/b ram:1M hint_share=250"
+faulty "depth: 'many'" "c /dev/b ram:1M depth=many"
+faulty "a cache of 8192 bytes is smaller than one block" "c /dev/b ram:8K block_size=16K"
+faulty "a cache of 0 bytes" "c /dev/b ram:0"
+faulty "not enough memory for 100" "c /dev/b ram:100T block_size=1M"
+faulty "the cache device /dev/b is the origin" "c /dev/b /dev/b"
+faulty "/dev/a is a device of 'good' too" "c /dev/b /dev/a"
 faulty "disks: 'four'" "c /dev/b ram:1M disks=four"
 check "another cache's bad line is not this one's" graycache up good --check --config conf
 check_fails "a mistyped name" "no cache named 'goof'; did you mean 'good'" \
@@ -33,6 +47,14 @@ check_fails "no version" "line 1: .*begin with 'version 1'" graycache up --check
 echo "version 2" >conf
 check_fails "a later version" "version 2 is not known" graycache up --check --config conf
 check "the example" graycache up --check --config "$ROOT/packaging/systemd/graycache.conf"
+
+{
+	echo "version 1"
+	graycache policies --names | awk '{ print $1, "/dev/" $1, "ram:8K policy=" $1 }'
+	echo "all /dev/a /dev/b block_size=1M depth=auto prefetch=hints,graph sequential_cutoff=1.5M"
+} >conf
+check "every policy passes, and every kind of value" graycache up --check --config conf
+check_fails "not all lines are adopted at once" "needs the names" graycache up --adopt --config conf
 
 cat >conf <<'EOF'
 # two caches

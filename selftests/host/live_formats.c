@@ -8,9 +8,12 @@
 
 #include "kselftest_harness.h"
 
+#include <graycache/base.h>
+
 #include "device/blocklist.h"
 #include "device/config.h"
 #include "device/filelist.h"
+#include "device/label.h"
 #include "device/prometheus.h"
 #include "device/status.h"
 #include "lib/graycache.h"
@@ -43,20 +46,106 @@ TEST(status_passes_on_what_it_does_not_know)
 			  "[{'learner':'x','fetched':1,'used':2,'accuracy':3,'field_4':4}]"));
 }
 
-TEST(prometheus_labels_are_escaped)
+TEST(a_disk_has_its_costs_where_the_module_gives_them)
+{
+	struct json_object *status = status_parse("disk.0=1:2:3:4:12000:900:195000");
+	const struct json_object *disk = status_row(status, "per_disk", 0);
+
+	EXPECT_EQ(12000, status_number(disk, "request_us"));
+	EXPECT_EQ(900, status_number(disk, "swept_us"));
+	EXPECT_EQ(195000, status_number(disk, "kib_per_second"));
+	json_object_put(status);
+	EXPECT_TRUE(gives("disk.0=1:2:3:4", "per_disk",
+			  "[{'disk':0,'busy':1,'depth':2,'demand_reads':3,'prefetch_reads':4}]"));
+}
+
+/* Do the metrics of the status @line contain @part? */
+static bool exports(const char *line, const char *part)
 {
 	struct json_object *statuses = json_object_new_array();
 	char *text;
 	size_t size;
 	FILE *out = open_memstream(&text, &size);
+	bool found;
 
-	json_object_array_add(statuses, status_parse("name=c origin=a\\x20\"b disk.1=0:8:4:0"));
+	json_object_array_add(statuses, status_parse(line));
 	prometheus_write(out, statuses);
-	ASSERT_EQ(0, fclose(out));
-	EXPECT_NE(NULL, strstr(text, "\ngraycache_info{name=\"c\",origin=\"a\\\\x20\\\"b\","));
-	EXPECT_NE(NULL, strstr(text, "_disk_demand_reads_total{name=\"c\",disk=\"1\"} 4\n"));
+	found = !fclose(out) && strstr(text, part);
 	json_object_put(statuses);
 	free(text);
+	return found;
+}
+
+TEST(prometheus_labels_are_escaped)
+{
+	const char *line = "name=c origin=a\\x20\"b disk.1=0:8:4:0";
+
+	EXPECT_TRUE(exports(line, "\ngraycache_info{name=\"c\",origin=\"a\\\\x20\\\"b\","));
+	EXPECT_TRUE(exports(line, "_disk_demand_reads_total{name=\"c\",disk=\"1\"} 4\n"));
+}
+
+TEST(prometheus_has_the_costs_that_the_module_gives)
+{
+	const char *line = "name=c disk.0=0:8:4:0:12000:900:3";
+
+	EXPECT_TRUE(exports(line, "_request_microseconds{name=\"c\",disk=\"0\"} 12000\n"));
+	EXPECT_TRUE(exports(line, "_swept_microseconds{name=\"c\",disk=\"0\"} 900\n"));
+	EXPECT_TRUE(exports(line, "_disk_kib_per_second{name=\"c\",disk=\"0\"} 3\n"));
+	EXPECT_FALSE(exports("name=c disk.0=0:8:4:0", "_request_microseconds{"));
+}
+
+TEST(prometheus_sees_a_failed_origin)
+{
+	EXPECT_TRUE(exports("name=c state=ok", "\ngraycache_ok{name=\"c\"} 1\n"));
+	EXPECT_TRUE(exports("name=c state=origin-failed", "\ngraycache_ok{name=\"c\"} 0\n"));
+}
+
+/* Version 1, as it must stay readable; the rest is zero. */
+static const uint64_t label_words[LABEL_SIZE / 8] = {
+	0x5645444359415247, 1, 1, 0, 7, 11, 12, 13, 0, 21, 22, 23, 24, [16] = 0x74736166
+};
+
+/* Those words, with @flip as the number of a bit to invert, before or after the checksum. */
+static struct label decoded(int flip, bool before_checksum)
+{
+	uint64_t words[ARRAY_SIZE(label_words)], sum = 0;
+	struct label label;
+
+	for (int i = 0; i < ARRAY_SIZE(words); i++) {
+		uint64_t word = label_words[i] ^ (flip >= 0 && flip / 64 == i ? BIT(flip % 64) : 0);
+
+		sum = gc_mix(sum + (before_checksum ? word : label_words[i]) + 1);
+		words[i] = htole64(word);
+	}
+	words[3] ^= htole64(sum);
+	label_decode(&label, words);
+	return label;
+}
+
+TEST(a_label_is_read_and_written_alike)
+{
+	const struct identity cache = { .path = 11, .bytes = 12, .hardware = 13 };
+	struct label label = decoded(-1, false), again;
+	char bytes[LABEL_SIZE];
+
+	ASSERT_EQ(LABEL_INTACT, label.state);
+	EXPECT_STREQ("fast", label.name);
+	EXPECT_EQ(7, label.id);
+	EXPECT_EQ(0, memcmp(&label.cache, &cache, sizeof(cache)));
+	EXPECT_EQ(24, label.origin.contents);
+	label_encode(&label, bytes);
+	label_decode(&again, bytes);
+	EXPECT_EQ(LABEL_INTACT, again.state);
+	EXPECT_EQ(0, memcmp(&label.origin, &again.origin, sizeof(label.origin)));
+	EXPECT_EQ(gc_mix(gc_mix('a' + 1) + 'b' + 1), identity_digest("ab"));
+}
+
+TEST(a_damaged_label_is_none_and_a_later_one_unknown)
+{
+	for (int bit = 0; bit < 8 * LABEL_SIZE; bit++)
+		EXPECT_EQ(LABEL_NONE, decoded(bit, false).state);
+	EXPECT_EQ(LABEL_UNKNOWN, decoded(64 + 1, true).state);
+	EXPECT_EQ(LABEL_UNKNOWN, decoded(128 + 1, true).state);
 }
 
 /* Version 1, as it must stay readable: 8 KiB at 4 KiB, and 4 KiB at 4 TiB. */

@@ -28,6 +28,12 @@ check_equal "and brings up the others" "ram device on lru" \
 	"$(fields a store) $(fields b store checksum policy)"
 check "up again changes nothing" graycache up a b --config conf
 
+printf 'version 1\nc %s ram:1M policy=slru:protected=50\n' "$FIRST" >other
+check_fails "--check: a policy that no module has" "unknown policy" graycache up --check --config other
+must insmod "$ROOT/build/test-modules/${GRAYCACHE_VM//\//_}/policy/graycache-slru.ko"
+check "and one of a loaded module" graycache up --check --config other
+must rmmod graycache-slru
+
 read_blocks a 5 20
 check "down of one cache" graycache down a --config conf
 check "leaves the other" test ! -e /dev/mapper/a -a -e /dev/mapper/b

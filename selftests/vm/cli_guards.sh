@@ -56,6 +56,36 @@ drop c
 check "a used cache device carries no signature" create "$SSD"
 drop c
 
+# second_header FROM BLOCK: a copy of a LUKS2 volume's header at 1 MiB, at that block of $SSD.
+second_header()
+{
+	must dd if="$1" of="$SSD" bs=4K skip=256 seek="$2" count=4 conv=fsync status=none
+	check_equal "a second header shows" crypto_LUKS "$(blkid -po value -s TYPE "$SSD")"
+}
+
+unlabel()
+{
+	must dd if=/dev/zero of="$SSD" bs=1M count=5 conv=fsync status=none
+}
+
+luks=(cryptsetup luksFormat -q --key-file /proc/version --pbkdf pbkdf2 --disable-locks
+	--pbkdf-force-iterations 1000 --luks2-metadata-size 1M --luks2-keyslots-size 256K)
+must "${luks[@]}" "$SECOND"
+second_header "$SECOND" 256
+check "a cached header on a labelled device" create "$SSD"
+drop c
+check_equal "is gone" "" "$(blkid -po value -s TYPE "$SSD")"
+unlabel
+second_header "$SECOND" 256
+check_fails "without a label it may be a damaged volume" "signature \(crypto_LUKS\)" create "$SSD"
+check "unless it is the origin's" graycache create c "$SECOND" --cache "$SSD"
+drop c
+dd if="$SSD" of="$SCRATCH/label" count=1 status=none
+must "${luks[@]}" "$SSD"
+must dd if="$SCRATCH/label" of="$SSD" conv=fsync status=none
+check_fails "a volume under an old label" "signature \(crypto_LUKS\)" create "$SSD"
+unlabel
+
 must sfdisk -q "$SSD" <<<'label: gpt' 2>/dev/null
 check_fails "a partition table" "carries a signature \(gpt\)" create "$SSD"
 must blockdev --setro "$SSD"

@@ -6,10 +6,12 @@
 #include <unistd.h>
 
 #include "cli/live.h"
-#include "device/config.h"
+#include "device/owner.h"
 #include "util/suggest.h"
 
-enum { OPT_CONFIG = 256, OPT_NO_LISTS, OPT_CHECK };
+enum { OPT_CONFIG = 256, OPT_NO_LISTS, OPT_CHECK, OPT_ADOPT, OPT_WAIT };
+
+#define LONGEST_WAIT 3600
 
 #define CONFIG_OPTION { "config", required_argument, NULL, OPT_CONFIG }
 #define CONFIG_HELP "  --config FILE   instead of " CONFIG_PATH "\n"
@@ -21,6 +23,8 @@ enum { OPT_CONFIG = 256, OPT_NO_LISTS, OPT_CHECK };
  * @names: the caches to work on, up to a NULL; none means all
  * @no_lists: neither save nor warm
  * @check: change nothing
+ * @adopt: see struct owner
+ * @wait: likewise
  * @folder: for units
  * @status: the exit status so far
  */
@@ -30,6 +34,8 @@ struct boot {
 	char **names;
 	bool no_lists;
 	bool check;
+	bool adopt;
+	unsigned int wait;
 	const char *folder;
 	int status;
 };
@@ -42,6 +48,9 @@ static void parse(struct boot *boot, int argc, char **argv, const struct option 
 	while ((option = cli_option(argc, argv, "", options)) != -1) {
 		if (option == OPT_CONFIG)
 			boot->path = optarg;
+		if (option == OPT_WAIT)
+			boot->wait = cli_count("--wait", optarg, 0, LONGEST_WAIT);
+		boot->adopt |= option == OPT_ADOPT;
 		boot->no_lists |= option == OPT_NO_LISTS;
 		boot->check |= option == OPT_CHECK;
 	}
@@ -122,13 +131,42 @@ static int is_up(const struct config_entry *entry, struct error *err)
 	return status;
 }
 
+/* Creates the cache, or if it is @running, only sees to its label. */
+static int own(const struct boot *boot, const struct config_entry *entry, bool running,
+	       struct error *err)
+{
+	struct owner owner = {
+		.config = &boot->config, .config_path = boot->path, .entry = entry,
+		.adopt = boot->adopt, .wait = boot->wait,
+	};
+	int status = 0;
+
+	if (running)
+		owner_remember(&owner);
+	else
+		status = owner_create(&owner, err);
+	if (*owner.note.text)
+		cli_note("%s: %s", entry->place.text, owner.note.text);
+	return status;
+}
+
 static int bring_up(const struct boot *boot, const struct config_entry *entry, struct error *err)
 {
 	/* Before the first cache, device-mapper itself may not be loaded. */
-	if (is_up(entry, err) <= 0)
-		return cache_create(&entry->spec, err);
-	cli_note("%s is up already", entry->spec.name);
-	return 0;
+	bool running = is_up(entry, err) > 0;
+
+	if (running)
+		cli_note("%s is up already", entry->spec.name);
+	return own(boot, entry, running, err);
+}
+
+static int check(const struct boot *boot, const struct config_entry *entry, struct error *err)
+{
+	for (const struct config_entry *earlier = boot->config.entries; earlier < entry; earlier++)
+		if (!*earlier->fault.text && is_chosen(boot, earlier) &&
+		    config_check_pair(earlier, entry, err))
+			return -1;
+	return config_check(entry, err);
 }
 
 static int warm(const struct boot *boot, const struct config_entry *entry, struct error *err)
@@ -144,14 +182,17 @@ static int up_main(int argc, char **argv)
 		CONFIG_OPTION,
 		{ "no-warm", no_argument, NULL, OPT_NO_LISTS },
 		{ "check", no_argument, NULL, OPT_CHECK },
+		{ "adopt", no_argument, NULL, OPT_ADOPT },
+		{ "wait", required_argument, NULL, OPT_WAIT },
 		{}
 	};
 	struct boot boot;
 
 	parse(&boot, argc, argv, options);
+	if (boot.adopt && !*boot.names)
+		cli_usage("--adopt needs the names of the caches");
 	load(&boot);
-	if (!boot.check)
-		take_step(&boot, false, bring_up);
+	take_step(&boot, false, boot.check ? check : bring_up);
 	if (!boot.check && !boot.no_lists)
 		take_step(&boot, false, warm);
 	config_free(&boot.config);
@@ -169,10 +210,16 @@ static const struct command up_command = {
 	"those that ask for it. A bad line is reported and spares the others. See\n"
 	"graycache.conf(5). Under systemd this happens at boot.\n"
 	"\n"
+	"A line knows its cache device by a label, and follows it to another name. It\n"
+	"stays down if a path seems to name another disk than before.\n"
+	"\n"
 	"Options:\n"
 	CONFIG_HELP
 	"  --no-warm       leave the caches empty\n"
-	"  --check         only report malformed lines\n"
+	"  --check         only report bad lines; needs neither root nor the module\n"
+	"  --adopt         take the devices that the named lines' paths name now, as\n"
+	"                  after replacing one; the cache device is overwritten\n"
+	"  --wait SECONDS  for a cache device that has not appeared yet\n"
 	"\n"
 	"Examples:\n"
 	"  graycache up --check\n"
@@ -189,6 +236,7 @@ static int take_down(const struct boot *boot, const struct config_entry *entry, 
 
 	if (status <= 0)
 		return status;
+	own(boot, entry, true, err);
 	status = entry->list && !boot->no_lists &&
 		 cli_save(entry->spec.name, entry->list, &unsaved);
 	if (cache_remove(entry->spec.name, false, err))

@@ -15,7 +15,7 @@ void cli_explain_state(const struct json_object *status)
 	if (!strcmp(state, "cache-failed"))
 		puts("  All reads go to the origin. 'graycache invalidate' tries the cache again.");
 	else if (!strcmp(state, "origin-failed"))
-		puts("  The origin is unplugged, or fails all requests. This clears when it answers.");
+		puts("  The origin is unplugged or fails all requests, until it answers again.");
 }
 
 static void print_devices(const struct json_object *s)

@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include <blkid.h>
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -181,51 +180,6 @@ static int check_unused(const struct blockdev *cache, const struct blockdev *ori
 	return force ? 0 : refuse_busy(cache, cache->device, "; --force overwrites that", err);
 }
 
-static blkid_probe new_probe(int fd)
-{
-	blkid_probe probe = fd < 0 ? NULL : blkid_new_probe();
-
-	if (!probe || blkid_probe_set_device(probe, fd, 0, 0)) {
-		blkid_free_probe(probe);
-		return NULL;
-	}
-	blkid_probe_set_superblocks_flags(probe, BLKID_SUBLKS_TYPE | BLKID_SUBLKS_MAGIC |
-					  BLKID_SUBLKS_BADCSUM);
-	blkid_probe_enable_partitions(probe, 1);
-	blkid_probe_set_partitions_flags(probe, BLKID_PARTS_MAGIC | BLKID_PARTS_FORCE_GPT);
-	return probe;
-}
-
-static int refuse_signature(const struct blockdev *cache, blkid_probe probe, struct error *err)
-{
-	const char *type = "unknown";
-
-	if (blkid_probe_lookup_value(probe, "TYPE", &type, NULL))
-		blkid_probe_lookup_value(probe, "PTTYPE", &type, NULL);
-	return error_set(err, "the cache device %s carries a signature (%s); --force overwrites it",
-			 cache->path, type);
-}
-
-/* Erases each signature if @wipe, and else refuses the first. */
-static int probe_signatures(const struct blockdev *cache, bool wipe, struct error *err)
-{
-	int fd = open(cache->path, (wipe ? O_RDWR : O_RDONLY) | O_CLOEXEC);
-	blkid_probe probe = new_probe(fd);
-	int found = probe ? blkid_do_probe(probe) : -1, status = 0;
-
-	while (wipe && !found)
-		found = blkid_do_wipe(probe, false) ? -1 : blkid_do_probe(probe);
-	if (found < 0)
-		status = error_set(err, "cannot %s the cache device %s: %m",
-				   wipe ? "wipe" : "look for signatures on", cache->path);
-	else if (!found)
-		status = refuse_signature(cache, probe, err);
-	blkid_free_probe(probe);
-	if (fd >= 0)
-		close(fd);
-	return status;
-}
-
 int blockdev_check_cache(const struct blockdev *cache, const struct blockdev *origin, bool force,
 			 struct error *err)
 {
@@ -237,12 +191,5 @@ int blockdev_check_cache(const struct blockdev *cache, const struct blockdev *or
 				 origin->path);
 	if (cache->read_only)
 		return error_set(err, "the cache device %s is read-only", cache->path);
-	if (check_unused(cache, origin, force, err))
-		return -1;
-	return force ? 0 : probe_signatures(cache, false, err);
-}
-
-int blockdev_wipe(const struct blockdev *cache, struct error *err)
-{
-	return probe_signatures(cache, true, err);
+	return check_unused(cache, origin, force, err);
 }

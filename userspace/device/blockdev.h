@@ -13,6 +13,7 @@
  * struct blockdev - a device that the user named
  * @role: "origin" or "cache device", for messages
  * @path: as given
+ * @alias: what the user calls it, if it was found under another path; else NULL
  * @device: its number
  * @bytes: its size
  * @read_only: it refuses writes
@@ -20,23 +21,21 @@
 struct blockdev {
 	const char *role;
 	const char *path;
+	const char *alias;
 	dev_t device;
 	uint64_t bytes;
 	bool read_only;
 };
 
-/* Fills in what follows @blockdev->path. Returns 0 or -1, as do the next three. */
+/* Fills in what follows @blockdev->alias. Returns 0 or -1, as do the next two. */
 int blockdev_examine(struct blockdev *blockdev, struct error *err);
 
 /* Refuses an origin that something else could write behind the cache's back. */
 int blockdev_check_origin(const struct blockdev *origin, struct error *err);
 
-/* @force overlooks signatures and idle volumes on @cache, but nothing that is live. */
+/* @force overlooks idle volumes on @cache, but nothing that is live. */
 int blockdev_check_cache(const struct blockdev *cache, const struct blockdev *origin, bool force,
 			 struct error *err);
-
-/* Erases every signature, so that nothing mistakes cached blocks for the old contents. */
-int blockdev_wipe(const struct blockdev *cache, struct error *err);
 
 /* If @device is mounted or lies under another, says so in @how and returns true. */
 bool blockdev_describe_use(dev_t device, struct error *how);

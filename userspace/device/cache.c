@@ -14,6 +14,7 @@
 #include "device/blockdev.h"
 #include "device/cache.h"
 #include "device/geometry.h"
+#include "device/signature.h"
 #include "lib/internal.h"
 #include "util/suggest.h"
 #include "util/units.h"
@@ -89,7 +90,7 @@ bool cache_store_is_ram(const char *store)
 	return !strncmp(store, RAM_PREFIX, strlen(RAM_PREFIX));
 }
 
-static int parse_ram_size(const char *store, uint64_t *bytes, struct error *err)
+int cache_ram_size(const char *store, uint64_t *bytes, struct error *err)
 {
 	return parse_size("the cache's size", store + strlen(RAM_PREFIX), bytes, err);
 }
@@ -101,27 +102,32 @@ int cache_check_spec(const struct cache_spec *spec, struct error *err)
 	if (check_name(spec->name, err))
 		return -1;
 	if (cache_store_is_ram(spec->store))
-		return parse_ram_size(spec->store, &bytes, err);
+		return cache_ram_size(spec->store, &bytes, err);
 	if (!strchr(spec->store, '/') && access(spec->store, F_OK))
 		return error_set(err, "the cache '%s' is neither ram:SIZE nor a device",
 				 spec->store);
 	return 0;
 }
 
-static int load_module(struct error *err)
+bool cache_modprobe(const char *option, const char *module)
 {
-	static char *const argv[] = { "/sbin/modprobe", "-q", "dm-graycache", NULL };
+	char *const argv[] = { "/sbin/modprobe", (char *)option, (char *)module, NULL };
 	int status = -1;
 	pid_t pid;
 
+	if (!posix_spawn(&pid, argv[0], NULL, NULL, argv, environ) ||
+	    !posix_spawnp(&pid, basename(argv[0]), NULL, NULL, argv, environ))
+		waitpid(pid, &status, 0);
+	return !status;
+}
+
+int cache_load_module(struct error *err)
+{
 	if (!access("/sys/module/dm_graycache", F_OK))
 		return 0;
 	if (geteuid())
 		return error_set(err, "only root may create a cache");
-	if (!posix_spawn(&pid, argv[0], NULL, NULL, argv, environ) ||
-	    !posix_spawnp(&pid, basename(argv[0]), NULL, NULL, argv, environ))
-		waitpid(pid, &status, 0);
-	if (status)
+	if (!cache_modprobe("-q", "dm-graycache"))
 		return error_set(err, "cannot load the module; 'modprobe dm-graycache' says why");
 	return 0;
 }
@@ -161,7 +167,7 @@ static int load(const struct cache_spec *spec, const struct blockdev *origin,
 
 	if (cache)
 		snprintf(store, sizeof(store), "%u:%u", major(cache->device), minor(cache->device));
-	else if (!parse_ram_size(spec->store, &bytes, err))
+	else if (!cache_ram_size(spec->store, &bytes, err))
 		snprintf(store, sizeof(store), RAM_PREFIX "%" PRIu64, bytes);
 	else
 		return -1;
@@ -172,28 +178,60 @@ static int load(const struct cache_spec *spec, const struct blockdev *origin,
 			   spec->read_only || origin->read_only, err);
 }
 
-int cache_create(const struct cache_spec *spec, struct error *err)
+/* Reads @label, and refuses a device that may hold something of value. */
+static int check_cache_device(const struct blockdev *cache, const struct blockdev *origin,
+			      bool force, struct label *label, struct error *err)
+{
+	if (blockdev_check_cache(cache, origin, force, err) || label_read(label, cache, err))
+		return -1;
+	/* Whatever shows on a device with an intact label is a cached block. */
+	if (force || label->state == LABEL_INTACT)
+		return 0;
+	if (label->state == LABEL_UNKNOWN)
+		return error_set(err,
+				 "the cache device %s has the label of a later graycache, and may hold data; --force overwrites it",
+				 cache->path);
+	return signature_check(cache, origin, err);
+}
+
+static int take_cache_device(const struct blockdev *cache, const struct blockdev *origin,
+			     const char *name, struct label *label, struct error *err)
+{
+	label_renew(label, name, origin, cache);
+	return signature_wipe(cache, err) ?: label_write(label, cache, false, err);
+}
+
+int cache_create_labelled(const struct cache_spec *spec, struct label *label, struct error *err)
 {
 	struct blockdev origin = { .role = "origin", .path = spec->origin };
-	struct blockdev device = { .role = "cache device", .path = spec->store };
+	struct blockdev device = {
+		.role = "cache device", .path = spec->found ?: spec->store, .alias = spec->store,
+	};
 	struct blockdev *cache = cache_store_is_ram(spec->store) ? NULL : &device;
 	struct error ignored;
 
 	if (cache_check_spec(spec, err) || blockdev_examine(&origin, err) ||
 	    (cache && blockdev_examine(cache, err)))
 		return -1;
-	if (load_module(err) || check_name_is_free(spec->name, err) ||
+	if (cache_load_module(err) || check_name_is_free(spec->name, err) ||
 	    blockdev_check_origin(&origin, err) ||
-	    (cache && blockdev_check_cache(cache, &origin, spec->force, err)) ||
+	    (cache && check_cache_device(cache, &origin, spec->force, label, err)) ||
 	    load(spec, &origin, cache, err))
 		return -1;
 	/* Nothing is overwritten before the module has accepted the table. */
-	if ((cache && spec->force && blockdev_wipe(cache, err)) || mapper_resume(spec->name, err) ||
-	    mapper_make_node(spec->name, err)) {
+	if ((cache && take_cache_device(cache, &origin, spec->name, label, err)) ||
+	    mapper_resume(spec->name, err) || mapper_make_node(spec->name, err)) {
 		mapper_remove(spec->name, false, &ignored);
 		return -1;
 	}
 	return 0;
+}
+
+int cache_create(const struct cache_spec *spec, struct error *err)
+{
+	struct label label;
+
+	return cache_create_labelled(spec, &label, err);
 }
 
 int cache_remove(const char *name, bool deferred, struct error *err)

@@ -4,6 +4,7 @@
 #define DEVICE_CACHE_H
 
 #include "device/dm.h"
+#include "device/label.h"
 #include "device/settings.h"
 
 /**
@@ -11,14 +12,16 @@
  * @name: under /dev/mapper
  * @origin: the path of the slow device
  * @store: "ram:SIZE", or the path of the cache device
+ * @found: the cache device's path, if @store no longer names it; else NULL
  * @settings: a geometry that is missing here is detected
- * @force: see blockdev_check_cache()
+ * @force: take a cache device that has a signature, an unknown label or an idle volume
  * @read_only: refuse writes even if the origin takes them
  */
 struct cache_spec {
 	const char *name;
 	const char *origin;
 	const char *store;
+	const char *found;
 	struct settings settings;
 	bool force;
 	bool read_only;
@@ -28,11 +31,21 @@ struct cache_spec {
 
 bool cache_store_is_ram(const char *store);
 
+int cache_ram_size(const char *store, uint64_t *bytes, struct error *err);
+
 /* Finds the faults that show without looking at any device. */
 int cache_check_spec(const struct cache_spec *spec, struct error *err);
 
+/* Runs modprobe with @option on @module. Return: whether it succeeded. */
+bool cache_modprobe(const char *option, const char *module);
+
+int cache_load_module(struct error *err);
+
 /* Loads the module if need be. */
 int cache_create(const struct cache_spec *spec, struct error *err);
+
+/* Likewise. @label receives the cache device's, even if that has no room for it. */
+int cache_create_labelled(const struct cache_spec *spec, struct label *label, struct error *err);
 
 /* If @deferred, a cache that is open goes when it is last closed. */
 int cache_remove(const char *name, bool deferred, struct error *err);
