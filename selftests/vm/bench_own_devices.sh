@@ -8,7 +8,8 @@
 
 bench()
 {
-	"$ROOT/tools/bench/run" --output "$SCRATCH/out" --cache-mib 1 --origin "$ORIGIN" "$@"
+	"$ROOT/tools/bench/run" --output "$SCRATCH/out" --cache-mib 1 --origin "$ORIGIN" \
+		--subjects "bare libaio hinted" "$@"
 }
 
 writes()
@@ -17,9 +18,9 @@ writes()
 }
 
 disk ORIGIN 128 irqmode=0
-check "a run on the user's origin" bench writes zipf
-check_match "has a table" '^zipf +graycache +[1-9]' "$OUTPUT"
-check "and a plot" test -s "$SCRATCH/out/zipf.svg"
+check "a run on the user's origin" bench writes large-writes-1 records
+check_match "has a table" '^ +hinted +[1-9]' "$OUTPUT"
+check "and a plot" test -s "$SCRATCH/out/records.svg"
 check_equal "and has not written to it" 0 "$(writes)"
 
 cache 512

@@ -5,31 +5,44 @@
 # and $device. With $USER_ORIGIN and $USER_FAST those devices stand in for the
 # emulated ones.
 
-ORIGIN_GIB=64
+ORIGIN_MIB=$((64 << 10))
 
-# start_origin array DISKS | volume
+# start_origin SPINDLES | volume | snapshot | nvme | flat:DISKS, which take 2 ms for any request
 start_origin()
 {
-	origin_kind=$1
+	local disks=${1#flat:}
+
 	if [[ ${USER_ORIGIN-} ]]; then
 		origin=$USER_ORIGIN
-	elif [[ $1 == array ]]; then
-		origin=$(slow_array bench_array "$2" $((ORIGIN_GIB * 1024 / $2)))
-	else
-		origin=$(slow_disk bench_volume $((ORIGIN_GIB * 1024)) completion_nsec=1000000 \
-			hw_queue_depth=64)
+		return
 	fi
+	case $1 in
+	flat:*)
+		origin=$(slow_array bench_origin "$disks" $((ORIGIN_MIB / disks)))
+		undo remove_array bench_origin ;;
+	1 | volume | snapshot | nvme)
+		origin=$(model_disk bench_origin "${1/#1/spindle}" $ORIGIN_MIB)
+		undo remove_model_disk bench_origin ;;
+	*)
+		origin=$(model_array bench_origin "$disks" $((ORIGIN_MIB / disks)))
+		undo remove_model_array bench_origin ;;
+	esac
 }
 
-stop_origin()
+# undo COMMAND...: for stop_all to run; last in, first out. No word may have a space.
+undo()
 {
-	if [[ ${USER_ORIGIN-} ]]; then
-		return
-	elif [[ $origin_kind == array ]]; then
-		remove_array bench_array
-	else
-		remove_disk bench_volume
-	fi
+	undoings=("$*" "${undoings[@]}")
+}
+
+stop_all()
+{
+	local step
+
+	while ((${#undoings[@]})); do
+		step=${undoings[0]} undoings=("${undoings[@]:1}")
+		$step >/dev/null
+	done
 }
 
 kernel_name()
@@ -43,17 +56,23 @@ origin_reads()
 	awk '{ print $1 }' "/sys/class/block/$(kernel_name "$origin")/stat"
 }
 
-fast_device()
+# slice VARIABLE MIB START_MIB: a part of the user's fast device.
+slice()
 {
-	[[ ${USER_FAST-} ]] || modprobe brd rd_nr=2 rd_size=$((64 << 20))
-	echo "${USER_FAST:-/dev/ram0}"
+	dm_device "bench_$1" "0 $(($2 * 2048)) linear $USER_FAST $(($3 * 2048))" >/dev/null
+	undo wait_until dmsetup remove "bench_$1"
+	printf -v "$1" %s "/dev/mapper/bench_$1"
 }
 
-# fast_slice MIB: sets $slice to the start of the fast device, with no signature on it.
-fast_slice()
+# Sets $fast to a device of the cache's size, with no signature on it.
+start_fast()
 {
-	slice=$(dm_device bench_fast "0 $(($1 * 2048)) linear $(fast_device) 0")
-	dd if=/dev/zero of="$slice" bs=1M count=1 oflag=direct status=none
+	if [[ ${USER_FAST-} ]]; then
+		slice fast "$CACHE_MIB" 0
+	else
+		fast=$(ram_disk "$CACHE_MIB")
+	fi
+	dd if=/dev/zero of="$fast" bs=1M count=1 oflag=direct status=none
 }
 
 # wait_until COMMAND...
@@ -68,6 +87,22 @@ wait_until()
 	die "gave up waiting for: $*"
 }
 
+start_dm_cache()
+{
+	local metadata mib
+
+	start_fast
+	mib=$(dm_cache_metadata_mib "$CACHE_MIB")
+	if [[ ${USER_FAST-} ]]; then
+		slice metadata "$mib" "$CACHE_MIB"
+	else
+		metadata=$(null_disk bench_metadata "$mib")
+		undo remove_disk bench_metadata
+	fi
+	device=$(dm_cache bench "$origin" "$fast" "$metadata")
+	undo dmsetup remove bench
+}
+
 # It wants more than 512 buckets, and small ones leave the most for data. On the origin the
 # data starts at a whole chunk.
 start_bcache()
@@ -75,59 +110,60 @@ start_bcache()
 	local sysfs
 
 	modprobe bcache
-	fast_slice "$CACHE_MIB"
-	make-bcache --wipe-bcache --block 512 --bucket 64k --data-offset 128 -C "$slice" \
+	start_fast
+	make-bcache --wipe-bcache --block 512 --bucket 64k --data-offset 1024 -C "$fast" \
 		-B "$origin" >/dev/null
 	sysfs=/sys/class/block/$(kernel_name "$origin")/bcache
 	# udev may have been quicker.
-	echo "$slice" 2>/dev/null >/sys/fs/bcache/register || true
+	echo "$fast" 2>/dev/null >/sys/fs/bcache/register || true
 	echo "$origin" 2>/dev/null >/sys/fs/bcache/register || true
 	wait_until grep -qx clean "$sysfs/state"
 	device=/dev/$(basename "$(readlink "$sysfs/dev")")
+	undo stop_bcache "$sysfs"
 }
 
+# stop_bcache SYSFS
 stop_bcache()
 {
-	local sysfs set
+	local set
 
-	sysfs=/sys/class/block/$(kernel_name "$origin")/bcache
-	set=$(readlink -f "$sysfs/cache")
-	echo 1 >"$sysfs/stop"
+	set=$(readlink -f "$1/cache")
+	echo 1 >"$1/stop"
 	echo 1 >"$set/stop"
-	wait_until test ! -e "$sysfs"
-	wait_until dmsetup remove bench_fast
+	wait_until test ! -e "$1"
+	# These open the devices exclusively, so they succeed once bcache has let go.
+	wait_until wipefs --quiet --all "$fast"
 	wait_until wipefs --quiet --all "$origin"
+}
+
+# start_graycache CACHE [OPTION...]
+start_graycache()
+{
+	graycache create bench "$origin" --cache "$@" >/dev/null
+	undo graycache remove bench
+	device=/dev/mapper/bench
 }
 
 # start_subject SUBJECT [OPTION...]: the options are for "graycache create".
 start_subject()
 {
-	device=/dev/mapper/bench
 	case $1 in
 	bare)
 		device=$origin ;;
 	dm-cache)
-		device=$(dm_cache bench "$origin" "$CACHE_MIB" "$(fast_device)") ;;
+		start_dm_cache ;;
 	bcache)
 		start_bcache ;;
 	graycache)
-		graycache create bench "$origin" --cache "ram:${CACHE_MIB}M" "${@:2}" >/dev/null ;;
+		start_graycache "ram:${CACHE_MIB}M" "${@:2}" ;;
 	graycache-device)
-		fast_slice "$CACHE_MIB"
-		graycache create bench "$origin" --cache "$slice" --force "${@:2}" >/dev/null ;;
+		start_fast
+		start_graycache "$fast" --force "${@:2}" ;;
+	graycache-nvme)
+		fast=$(model_disk bench_nvme nvme "$CACHE_MIB")
+		undo remove_model_disk bench_nvme
+		start_graycache "$fast" "${@:2}" ;;
 	esac
-	subject=$1
-}
-
-stop_subject()
-{
-	case ${subject-} in
-	dm-cache) remove_dm_cache bench ;;
-	bcache) stop_bcache ;;
-	graycache*) graycache remove bench >/dev/null ;;&
-	graycache-device) dmsetup remove bench_fast ;;
-	esac
-	subject=
 }
 
 # may_use SUBJECT: on a user's devices, only what the flags allow.
@@ -137,5 +173,6 @@ may_use()
 	case $1 in
 	dm-cache | graycache-device) [[ ${USER_FAST-} ]] ;;
 	bcache) [[ ${USER_FAST-} && ${WRITE_ORIGIN-} ]] ;;
+	graycache-nvme) false ;;
 	esac
 }

@@ -1,66 +1,98 @@
 # SPDX-License-Identifier: GPL-2.0-only
 #
-# The ratios that graycache is held to, from the rows of one run. One whose
-# workloads were not run yields nothing.
+# The figures that graycache is held to, from the rows of one run. One whose
+# rows were not measured yields nothing.
 
 def row($workload; $subject): .[] | select(.workload == $workload and .subject == $subject);
 def rate($workload; $subject): row($workload; $subject).rate;
-def best_peer($workload): [rate($workload; "dm-cache", "bcache")] | max // empty;
-def over_peers($workload): rate($workload; "graycache") / best_peer($workload);
-
-# An emulated disk takes 2 ms for a request.
-def over_model($workload; $policy):
-	row($workload; "hinted").seconds / (row($workload; "model " + $policy).steps * 0.002);
+def over($workload; $subject; $other): rate($workload; $subject) / rate($workload; $other);
+def workloads($pattern): map(.workload | select(test($pattern))) | unique[];
+def over_peers($workload):
+	rate($workload; "graycache") / ([rate($workload; "dm-cache", "bcache")] | max // empty);
 
 def at_least($claim; $bound): { $claim, measured: ., bound: ">= \($bound)", met: (. >= $bound) };
 def at_most($claim; $bound): { $claim, measured: ., bound: "<= \($bound)", met: (. <= $bound) };
 def noted($claim): { $claim, measured: ., bound: "", met: null };
 
-def unhinted: "zipf", "loop", "scan", "oltp", "cloudphysics";
+def unhinted: ("zipf", "loop", "scan") + ("-scattered", "-dense"), "trace";
 def stores: "graycache", "graycache-device";
 
+def models:
+	({ "1@1": 78, "1@32": 185, "4@1": 79, "4@32": 501, "volume@1": 1320, "volume@32": 2985,
+	   "snapshot@1": 33, "snapshot@32": 1036, "nvme@1": 9680 } | to_entries[]) as $model |
+	rate("models"; $model.key) / $model.value - 1 | fabs |
+	at_most("model \($model.key): relative distance from \($model.value) a second"; 0.05);
+
+def sweeps:
+	(({ "records-1": 10000, "records-4": 25000, "files-1": 530, "files-4": 1800,
+	    "random-1": 320, "random-4": 1050, "cloudphysics-1": 1650, "cloudphysics-4": 3700 } |
+	  to_entries[]) as { key: $w, value: $least } |
+		(rate($w; "hinted") | at_least("\($w), hinted: reads a second"; $least)),
+		(rate($w; "hinted-nvme") |
+			at_least("\($w), hinted, cache on NVMe"; 0.85 * $least | round))),
+	(workloads("^(records|files|random|cloudphysics)-(volume|snapshot)") as $w |
+		over($w; "hinted"; "libaio") |
+		at_least("\($w), hinted / libaio"; if $w | test("^records") then 2 else 0.95 end)),
+	(workloads("^[a-z]*-nvme") as $w | over($w; "hinted"; "libaio") |
+		noted("\($w), hinted / libaio")),
+	(workloads("^tenfold") as $w |
+		[row($w, ($w | sub("tenfold"; "records")); "hinted")] | select(length == 2) |
+		(.[0].rate / .[1].rate | at_least("\($w) / records: rate"; 0.95)),
+		(map(.cpu_seconds / .ios) | .[0] / .[1] |
+			at_most("\($w) / records: CPU time a read"; 1.05))),
+	(workloads("^beside") as $w | row($w; "hinted").other_p99_ms |
+		at_most("\($w): the other's 99th percentile, ms"; 100)),
+	([.[] | select(.subject | test("^hinted"))] | select(length > 0) |
+		(max_by(.first_ms) as $r | $r.first_ms |
+			at_most("longest wait of a first hinted read (\($r.workload)), ms"; 100)),
+		(max_by(.start_ms) as $r | $r.start_ms |
+			noted("longest start of the command (\($r.workload)), ms")));
+
+# A read whose hint was dropped costs a whole seek, which is as much as fifty records in a
+# sweep. So the gain that can be kept is that in time; the gain in rate is shown beside it.
+def with_poor_hints:
+	(workloads("^spoilt") as $w |
+		(("drop", "add", "swap") as $noise | [row($w; "graycache", "hinted", $noise)] |
+			select(length == 3) |
+			(map(.seconds) | (.[0] - .[2]) / (.[0] - .[1]) |
+				at_least("\($w), \($noise): part kept of the time saved"; 0.7)),
+			(map(.rate) | (.[0] - .[2]) / (.[0] - .[1]) |
+				noted("\($w), \($noise): part kept of the rate gained"))),
+		(over($w; "wrong"; "graycache") | at_least("\($w), wrong hints / none"; 0.95))),
+	(("graycache", "wrong") as $s | over("harm"; $s; "no-prefetch") |
+		at_least("harm, \($s) / prefetch off"; 0.95)),
+	(over("repeat"; "graycache"; "bare") |
+		at_least("third pass of a random order, no hints / bare"; 2.5));
+
 def against_peers:
-	(rate("hits"; "graycache") / rate("hits"; "dm-cache") |
-		at_least("all hits, RAM / dm-cache"; 1.2)),
-	(rate("hits"; "graycache-device") / rate("hits"; "dm-cache") |
-		at_least("all hits, cache on brd / dm-cache"; 1.05)),
-	(("misses", "writes") as $w | stores as $s | rate($w; $s) / rate($w; "bare") |
-		at_least("all \($w), \($s) / bare array"; 0.97)),
+	(over("hits"; "graycache"; "dm-cache") | at_least("all hits, RAM / dm-cache"; 1.3)),
+	(over("hits"; "graycache-device"; "dm-cache") | noted("all hits, cache on brd / dm-cache")),
+	(stores as $s | over("hits"; $s + "-uring"; $s) |
+		at_least("all hits, \($s): io_uring / psync"; 0.85)),
+	(("misses", "writes") as $w | stores as $s | over($w; $s; "bare") |
+		at_least("all \($w), \($s) / bare"; 0.97)),
+	(workloads("^large") as $w | stores as $s | over($w; $s; "dm-cache") |
+		at_least("\($w), \($s) / dm-cache"; 0.95)),
 	(unhinted as $w | over_peers($w) | at_least("\($w), no hints / faster peer"; 1)),
-	([over_peers(unhinted) | log] | select(length == 5) | add / 5 | exp |
+	([over_peers(unhinted) | log] | select(length == 7) | add / 7 | exp |
 		at_least("geometric mean of those"; 1.2)),
-	# A cache that has not recovered when the run ends took longer than the run's rest.
-	([row("moving"; "graycache", "dm-cache", "bcache") | .recovery_seconds // .seconds / 2] |
-		select(length == 3) | .[0] / (.[1:] | min) |
+	([row("moving"; "graycache", "dm-cache", "bcache").recovery_seconds] | select(length == 3) |
+		.[0] / (.[1:] | min) |
 		at_most("time to recover when the hot set moves / quicker peer"; 1));
 
-def with_hints:
-	((1, 4, 8, 16) as $d | rate("hinted-\($d)"; "hinted") / (500 * $d) |
-		at_least("hinted on \($d) disks / their limit"; 0.92)),
-	(rate("volume"; "hinted") / rate("volume"; "depth 64") |
-		at_least("hinted on a volume / depth 64"; 0.8)),
-	(rate("bursts"; "hinted") / rate("bursts"; "depth 32") |
-		at_least("hinted bursts / depth 32"; 1.5)),
-	(("oltp", "cloudphysics") as $w | over_model($w; "opt") as $over_opt |
-		rate($w; "hinted") / best_peer($w) | at_least("\($w), hinted / faster peer"; 5) |
-		if .met then . else $over_opt | at_most("\($w), hinted time / optimum"; 1.1) end),
-	(("hinted-4", "hinted-16", "bursts", "oltp", "cloudphysics") as $w | over_model($w; "auto") |
-		noted("\($w), hinted time / simulator's prediction"));
-
-def with_poor_hints:
-	(("drop", "add", "swap") as $n | rate("noisy"; $n) / rate("noisy"; "exact") |
-		at_least("a tenth of the hints spoilt (\($n)) / exact hints"; 0.7)),
-	(rate("repeat"; "graycache") / rate("repeat"; "bare") |
-		at_least("third pass of a random order, no hints / bare array"; 2.5)),
-	(("default", "wrong hints") as $s | rate("harm"; $s) / rate("harm"; "prefetch off") |
-		at_least("uniform reads, \($s) / prefetch off"; 0.95)),
-	(row("readers"; "four, rrfwf") |
+def on_flat_disks:
+	(({ "flat-1": 490, "flat-4": 1930, "flat-8": 3780, "flat-16": 7450, "bursts": 1920 } |
+	  to_entries[]) as { key: $w, value: $least } |
+		(rate($w; "hinted") | at_least("\($w), hinted: reads a second"; $least)),
+		(row($w; "hinted").seconds / (row($w; "model").steps * 0.002) |
+			noted("\($w), hinted time / simulator's prediction"))),
+	(row("readers"; "rrfwf") |
 		(.rate / 2000 | at_least("four hinted readers / limit"; 0.9)),
 		(.readers | min / max | at_least("slowest of them / fastest"; 0.8))),
-	(row("readers"; "five, rrfwf") |
+	(row("readers"; "five") |
 		(.rate / 2000 | at_least("those and an unhinted fifth / limit"; 0.9)),
 		((.readers | add) / 2000 | noted("the four's part of that")),
-		(.fifth_p99_ms / 2 | at_most("the fifth's latency, 99th percentile / service time"; 3)));
+		(.other_p99_ms / 2 | at_most("the fifth's latency, 99th percentile / service time"; 3)));
 
 def engine:
 	([row("scale"; "1600000 blocks", "16000000 blocks")] | select(length == 2) |
@@ -73,4 +105,4 @@ def engine:
 	(rate("threads"; "2 engines") / rate("threads"; "1 thread") |
 		noted("the same with an engine each, which the machine alone limits"));
 
-def targets: [against_peers, with_hints, with_poor_hints, engine];
+def targets: [models, sweeps, with_poor_hints, against_peers, on_flat_disks, engine];

@@ -3,22 +3,26 @@
 #
 # The caches that graycache is compared with, in the VM. Source disks.sh first.
 
-# dm_cache NAME ORIGIN MIB [FAST]: write-through with the default policy, and
-# with dm-cache's smallest block, 32 KiB. Its metadata comes on top of MIB. The
-# fast device is /dev/ram0 unless given, and is overwritten.
-dm_cache()
+# ram_disk MIB: a brd device, whose size is that of the first call. It has no layer
+# above it, which would slow a cache's hits down.
+ram_disk()
 {
-	local fast=${4-/dev/ram0} meta_mib=$((8 + $3 / 256)) meta data
-
-	[[ -b $fast ]] || modprobe brd rd_nr=2 rd_size=$((64 << 20)) || return
-	meta=$(dm_device "$1_meta" "0 $((meta_mib * 2048)) linear $fast 0") &&
-		data=$(dm_device "$1_data" "0 $(($3 * 2048)) linear $fast $((meta_mib * 2048))") &&
-		dd if=/dev/zero of="$meta" bs=4k count=1 oflag=direct status=none &&
-		dm_device "$1" "0 $(sectors "$2") cache $meta $data $2 64 1 writethrough default 0"
+	[[ -b /dev/ram0 ]] || modprobe brd rd_nr=1 rd_size=$(($1 << 10)) || return
+	echo /dev/ram0
 }
 
-# remove_dm_cache NAME
-remove_dm_cache()
+# dm_cache_metadata_mib MIB: enough for a cache of that size.
+dm_cache_metadata_mib()
 {
-	dmsetup remove "$1" "$1_data" "$1_meta"
+	echo $((8 + $1 / 256))
+}
+
+# dm_cache NAME ORIGIN FAST METADATA: write-through with the default policy, in blocks of
+# $DM_CACHE_KIB (default 32, its smallest). The last two devices are overwritten.
+dm_cache()
+{
+	local block=$((2 * ${DM_CACHE_KIB:-32}))
+
+	dd if=/dev/zero of="$4" bs=4k count=1 oflag=direct status=none &&
+		dm_device "$1" "0 $(sectors "$2") cache $4 $3 $2 $block 1 writethrough default 0"
 }

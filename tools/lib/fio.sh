@@ -3,17 +3,18 @@
 #
 # Run the jobs of tools/fio/ and read their results. Source common.sh first.
 
+FIO_JOBS=$ROOT/tools/fio
+
 # run_fio JOB DEVICE [WRAPPER...]: print fio's JSON.
 run_fio()
 {
-	DEVICE=$2 "${@:3}" fio --output-format=json "$ROOT/tools/fio/$1.fio"
+	DEVICE=$2 "${@:3}" fio --output-format=json "$FIO_JOBS/$1.fio"
 }
 
-# fio_reads JSON: print the reads, the seconds, and the reads a second, by fio's
-# clock. Before that starts, a hint stream fetches only a few dozen blocks.
-fio_reads()
+# fio_totals JSON: print the reads and the seconds, as JSON. fio stops its clock with the last
+# reads of an iolog still in flight, so the seconds are right only at a depth of 1.
+fio_totals()
 {
-	jq -r '([.jobs[].read.total_ios] | add) as $reads |
-		([.jobs[].read.runtime, 1] | max / 1000) as $seconds |
-		"\($reads) \($seconds) \($reads / $seconds)"' <<<"$1"
+	jq -c '{ ios: [.jobs[].read.total_ios] | add,
+		seconds: ([.jobs[].read.runtime, 1] | max / 1000) }' <<<"$1"
 }

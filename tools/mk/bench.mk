@@ -1,11 +1,18 @@
 # SPDX-License-Identifier: GPL-2.0-only
 #
-# make bench [WORKLOADS="name ..."] [KERNEL=...]: see tools/bench/run.
+# make bench [WORKLOADS="name ..."] [SUBJECTS="name ..."] [KERNEL=...]: see tools/bench/run.
 
 .PHONY: bench
 bench:
-	@tools/bench/run --kernel $(KERNEL) $(WORKLOADS)
+	@tools/bench/run --kernel $(KERNEL) --subjects '$(SUBJECTS)' $(WORKLOADS)
 
 $(BUILD)/engine-bench: $(BUILD)/release/tools/bench/engine.o $(BUILD)/release/common.a
 	@echo "  LD      $@"
 	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(GC_LIBS)
+
+$(BUILD)/bench/replay: $(BUILD)/release/tools/bench/replay.o
+	@mkdir -p $(@D)
+	@echo "  LD      $@"
+	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $<
+
+test-helpers: $(BUILD)/bench/replay

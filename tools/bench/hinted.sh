@@ -1,0 +1,170 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash disable=SC2034,SC2154 # It shares variables with tools/bench/measure.
+#
+# The workloads whose order is known. The one named A-B-C is "bench_A B C", which
+# prints its rows through "trial".
+
+# hinted [TRACE]: by default the hints are the reads.
+hinted()
+{
+	wrapper=(graycache run bench --hints "${1:-$IOLOG}" --)
+	replay
+}
+
+libaio()
+{
+	trial bare libaio "replay -d 256"
+}
+
+# known_order TRACE [ORIGIN]
+known_order()
+{
+	local ORIGIN=${2-}
+
+	have_trace "$1" || return 0
+	"trace_$1"
+	libaio
+	[[ $ORIGIN == [a-z]* ]] || trial bare sorted "replay -d 256 -s $CACHE_MIB"
+	trial graycache hinted hinted
+	[[ $ORIGIN == [a-z]* ]] || trial graycache-nvme hinted-nvme hinted
+}
+
+bench_records()
+{
+	known_order records "$@"
+}
+
+bench_files()
+{
+	known_order files "$@"
+}
+
+bench_random()
+{
+	known_order random "$@"
+}
+
+bench_cloudphysics()
+{
+	known_order cloudphysics "$@"
+}
+
+# bench_tenfold ORIGIN. libaio's rate does not change as it goes, so it reads only the start.
+bench_tenfold()
+{
+	local ORIGIN=$1 CACHE_MIB=$((10 * CACHE_MIB)) blocks=$((10 * blocks))
+
+	generate epochs --blocks $((4 * blocks)) --epochs 1 -n 20000
+	libaio
+	trace_records
+	trial graycache hinted hinted
+}
+
+# beside STEP...: meanwhile one synchronous reader without hints reads at random.
+beside()
+{
+	local reader
+
+	"$REPLAY" -l /dev/null "$device" "$IOLOG.other" >"$scratch/other" &
+	reader=$!
+	"$@"
+	kill "$reader" 2>/dev/null || true
+	wait "$reader"
+	extra=$(jq -c '{ other_p99_ms: .p99_ms, other_rate: (.ios / .seconds) }' "$scratch/other")
+}
+
+# bench_beside TRACE [ORIGIN]
+bench_beside()
+{
+	local ORIGIN=${2-}
+
+	SEED=2 IOLOG=$IOLOG.other generate uniform --blocks "$span" -n 20000
+	have_trace "$1" || return 0
+	"trace_$1"
+	trial bare libaio "beside replay -d 256"
+	trial graycache hinted "beside hinted"
+}
+
+# bench_spoilt TRACE [ORIGIN]
+bench_spoilt()
+{
+	local ORIGIN=${2-} noise
+
+	"trace_$1"
+	libaio
+	trial graycache graycache replay
+	trial graycache hinted hinted
+	for noise in drop add swap; do
+		is_wanted "$noise" || continue
+		graycache gen perturb "$IOLOG" "--$noise" 10% --to iolog -o "$IOLOG.hints" 2>/dev/null
+		trial graycache "$noise" "hinted $IOLOG.hints"
+	done
+	SEED=2 IOLOG=$IOLOG.hints "trace_$1"
+	trial graycache wrong "hinted $IOLOG.hints"
+}
+
+# The rest tests the papers' claims, on the disks that they assume.
+
+# predict DISKS: what the simulator expects of the hinted run, in I/O steps.
+predict()
+{
+	is_wanted model || return 0
+	graycache sim "$IOLOG" --model parallel --disks "$1" --stripe 16 --blocks "$blocks" \
+		--lookahead all --policy auto --json 2>/dev/null |
+		jq -c --arg workload "$workload" '{ $workload, subject: "model", steps: .cost }'
+}
+
+# bench_flat DISKS
+bench_flat()
+{
+	local ORIGIN=flat:$1
+
+	generate uniform --blocks "$span" -n $((2500 * $1))
+	libaio
+	trial graycache hinted hinted
+	predict "$1"
+}
+
+bench_bursts()
+{
+	local ORIGIN=flat:4
+
+	generate bursts --blocks "$span" --disks 4 --stripe 16 --burst 256 -n 20000
+	libaio
+	trial graycache hinted hinted
+	predict 4
+}
+
+# readers SECONDS: four hinted readers, and after that long a fifth without hints.
+readers()
+{
+	local n
+
+	for n in 1 2 3 4; do
+		wrapper+=(graycache run bench --hints "$IOLOG.$n" --)
+	done
+	FIFTH=$1 fio_job readers
+	extra=$(jq -c '{ readers: [.jobs[:4][].read.iops], other_rate: .jobs[4].read.iops,
+		other_p99_ms: ((.jobs[4].read.clat_ns.percentile["99.000000"] // 0) / 1e6) }' \
+		<<<"$fio")
+}
+
+bench_readers()
+{
+	local ORIGIN=flat:4 n
+
+	for n in 1 2 3 4 5; do
+		SEED=$n IOLOG=$IOLOG.$n trace_random
+	done
+	trial graycache rrfwf "readers 3600" --scheduler rrfwf
+	trial graycache afwf "readers 3600" --scheduler afwf
+	trial graycache five "readers 0" --scheduler rrfwf
+}
+
+bench_scale()
+{
+	is_wanted engine || return 0
+	build/engine-bench scale 1000 >/dev/null
+	build/engine-bench scale 1600000
+	build/engine-bench scale 16000000
+}

@@ -1,0 +1,273 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * usage: replay [OPTION...] DEVICE IOLOG
+ *
+ * The benchmarks' reader: makes an iolog's reads with O_DIRECT, one at a time,
+ * and prints what they took as JSON. Unlike fio it starts at once, and its clock
+ * runs until the last read has finished. SIGTERM makes it stop early.
+ *
+ *   -t TIME	count from then, in microseconds since 1970
+ *   -d DEPTH	keep so many in flight, by the system calls of libaio
+ *   -s MIB	sort batches of this size by address, and finish each before the next
+ *   -l FILE	list there when each finished and how long it took, in nanoseconds,
+ *		and give the 99th percentile
+ *   -w		write instead of reading, which DESTROYS the device's data
+ */
+#include <err.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <linux/aio_abi.h>
+#include <signal.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/syscall.h>
+#include <time.h>
+#include <unistd.h>
+
+#define MAX_DEPTH 1024
+
+struct io {
+	uint64_t offset, bytes;
+	uint64_t began, took;
+};
+
+struct buffer {
+	void *data;
+	size_t bytes;
+	size_t io;
+};
+
+static struct {
+	uint64_t start, depth, batch_bytes;
+	const char *list;
+	bool write;
+} options;
+
+/* Those before @issued have been started; the log is read no further than is needed. */
+static struct io *ios;
+static size_t loaded, issued;
+static FILE *iolog;
+static int device;
+static volatile sig_atomic_t stopped;
+
+static uint64_t now(void)
+{
+	struct timespec time;
+
+	clock_gettime(CLOCK_REALTIME, &time);
+	return time.tv_sec * 1000000000ULL + time.tv_nsec;
+}
+
+static void stop(int signal)
+{
+	stopped = true;
+}
+
+static bool load_one(void)
+{
+	static size_t room;
+	char line[4200], *rest = NULL;
+
+	while (!rest) {
+		if (!fgets(line, sizeof(line), iolog))
+			return false;
+		rest = strstr(line, " read ");
+	}
+	if (loaded == room) {
+		room = 2 * room + 4096;
+		ios = reallocarray(ios, room, sizeof(*ios));
+		if (!ios)
+			err(1, "reallocarray");
+	}
+	ios[loaded].offset = strtoull(rest + strlen(" read "), &rest, 10);
+	ios[loaded].bytes = strtoull(rest, NULL, 10);
+	if (!ios[loaded++].bytes)
+		errx(1, "a read has no length: %s", line);
+	return true;
+}
+
+static int by_offset(const void *a, const void *b)
+{
+	const struct io *x = a, *y = b;
+
+	return (x->offset > y->offset) - (x->offset < y->offset);
+}
+
+static int by_duration(const void *a, const void *b)
+{
+	const struct io *x = a, *y = b;
+
+	return (x->took > y->took) - (x->took < y->took);
+}
+
+/* Return: the next request, with room for it in @buffer; or NULL if none may start now. */
+static struct io *begin(struct buffer *buffer, bool idle)
+{
+	struct io *io;
+
+	if (issued == loaded && !options.batch_bytes) {
+		load_one();
+	} else if (issued == loaded && idle) {
+		for (uint64_t bytes = 0; bytes < options.batch_bytes && load_one();)
+			bytes += ios[loaded - 1].bytes;
+		qsort(ios + issued, loaded - issued, sizeof(*ios), by_offset);
+	}
+	if (issued == loaded || stopped)
+		return NULL;
+	buffer->io = issued++;
+	io = &ios[buffer->io];
+	if (buffer->bytes < io->bytes) {
+		free(buffer->data);
+		if (posix_memalign(&buffer->data, 4096, io->bytes))
+			errx(1, "no memory for %" PRIu64 " bytes", io->bytes);
+		buffer->bytes = io->bytes;
+		if (options.write)
+			memset(buffer->data, 'w', io->bytes);
+	}
+	io->began = now();
+	return io;
+}
+
+static void end(const struct buffer *buffer, int64_t result)
+{
+	struct io *io = &ios[buffer->io];
+
+	io->took = now() - io->began;
+	if (result != (int64_t)io->bytes)
+		errx(1, "the %" PRIu64 " bytes at %" PRIu64 " failed, or lie past the end",
+		     io->bytes, io->offset);
+}
+
+static void replay_synchronously(void)
+{
+	static struct buffer buffer;
+	struct io *io;
+
+	while ((io = begin(&buffer, true)))
+		end(&buffer, options.write ? pwrite(device, buffer.data, io->bytes, io->offset) :
+					     pread(device, buffer.data, io->bytes, io->offset));
+}
+
+static void submit(aio_context_t context, const struct io *io, const void *data, size_t slot)
+{
+	struct iocb control = {
+		.aio_data = slot,
+		.aio_lio_opcode = options.write ? IOCB_CMD_PWRITE : IOCB_CMD_PREAD,
+		.aio_fildes = device,
+		.aio_buf = (uintptr_t)data,
+		.aio_nbytes = io->bytes,
+		.aio_offset = io->offset,
+	};
+
+	if (syscall(SYS_io_submit, context, 1L, &(struct iocb *){ &control }) != 1)
+		err(1, "io_submit");
+}
+
+static void replay_asynchronously(void)
+{
+	static struct buffer buffers[MAX_DEPTH];
+	static size_t unused[MAX_DEPTH];
+	aio_context_t context = 0;
+	size_t spare;
+
+	if (syscall(SYS_io_setup, options.depth, &context))
+		err(1, "io_setup");
+	for (spare = 0; spare < options.depth; spare++)
+		unused[spare] = spare;
+	for (;;) {
+		struct buffer *buffer = spare ? &buffers[unused[spare - 1]] : NULL;
+		struct io *io = buffer ? begin(buffer, spare == options.depth) : NULL;
+		struct io_event event;
+
+		if (io) {
+			submit(context, io, buffer->data, unused[--spare]);
+		} else if (spare == options.depth) {
+			return;
+		} else if (syscall(SYS_io_getevents, context, 1L, 1L, &event, NULL) == 1) {
+			end(&buffers[event.data], event.res);
+			unused[spare++] = event.data;
+		} else if (!stopped) {
+			err(1, "io_getevents");
+		}
+	}
+}
+
+static void write_list(void)
+{
+	FILE *list = fopen(options.list, "w");
+
+	for (size_t n = 0; list && n < issued; n++)
+		fprintf(list, "%" PRIu64 " %" PRIu64 "\n",
+			ios[n].began + ios[n].took - options.start, ios[n].took);
+	if (!list || fclose(list))
+		err(1, "%s", options.list);
+}
+
+/* @busy_until is when the last request finished. Sorts the requests. */
+static void report(uint64_t busy_until)
+{
+	uint64_t bytes = 0;
+
+	for (size_t n = 0; n < issued; n++)
+		bytes += ios[n].bytes;
+	printf("{ \"ios\": %zu, \"bytes\": %" PRIu64 ", \"seconds\": %.6f, ", issued, bytes,
+	       (busy_until - options.start) / 1e9);
+	printf("\"start_ms\": %.3f, \"first_ms\": %.3f", (ios[0].began - options.start) / 1e6,
+	       ios[0].took / 1e6);
+	if (options.list) {
+		size_t rank = (issued * 99 + 99) / 100;
+
+		write_list();
+		qsort(ios, issued, sizeof(*ios), by_duration);
+		printf(", \"p99_ms\": %.3f", ios[rank - 1].took / 1e6);
+	}
+	puts(" }");
+}
+
+static uint64_t parse_count(const char *text, uint64_t most)
+{
+	char *rest;
+	uint64_t value = strtoull(text, &rest, 10);
+
+	if (*rest || !value || value > most)
+		errx(2, "'%s' is not a number from 1 to %" PRIu64, text, most);
+	return value;
+}
+
+int main(int argc, char **argv)
+{
+	int option;
+
+	options.start = now();
+	signal(SIGTERM, stop);
+	while ((option = getopt(argc, argv, "t:d:s:l:w")) > 0 && option != '?') {
+		if (option == 't')
+			options.start = 1000 * parse_count(optarg, options.start / 1000);
+		else if (option == 'd')
+			options.depth = parse_count(optarg, MAX_DEPTH);
+		else if (option == 's')
+			options.batch_bytes = parse_count(optarg, UINT32_MAX) << 20;
+		else if (option == 'l')
+			options.list = optarg;
+		else
+			options.write = true;
+	}
+	if (option == '?' || argc - optind != 2)
+		errx(2, "usage: replay [-t TIME] [-d DEPTH] [-s MIB] [-l FILE] [-w] DEVICE IOLOG");
+	device = open(argv[optind], (options.write ? O_WRONLY : O_RDONLY) | O_DIRECT);
+	if (device < 0)
+		err(1, "%s", argv[optind]);
+	iolog = fopen(argv[optind + 1], "r");
+	if (!iolog)
+		err(1, "%s", argv[optind + 1]);
+	if (options.depth)
+		replay_asynchronously();
+	else
+		replay_synchronously();
+	if (!issued)
+		errx(1, "%s has no reads", argv[optind + 1]);
+	report(now());
+	return 0;
+}
