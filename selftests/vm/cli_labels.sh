@@ -130,12 +130,22 @@ boots "takes back what create has borrowed" a "$CLONE"
 
 # A cache of 0.1.0 that is up during the upgrade.
 rm -r conf.labels
-put "$CLONE" <data
-new_volume a "0 32768 graycache $HDD $CLONE"
+new_disk LARGE 72
+put "$LARGE" <data
+new_volume grown "0 4096 linear $LARGE 0"
+new_volume a "0 32768 graycache $HDD /dev/mapper/grown"
+must dmsetup reload grown --table "0 147456 linear $LARGE 0"
+must dmsetup resume grown
+configure "a $PWD/sda /dev/mapper/grown"
 must graycache up --config conf 2>/dev/null
-check_equal "up labels a cache that is running" GRAYCDEV "$(head -c 8 "$CLONE")"
-check "and keeps the copy" cmp -n 512 conf.labels/a "$CLONE"
+check "up writes nothing among the blocks of a running cache" cmp -n 2M data "$LARGE"
+drop a grown
+new_volume a "0 32768 graycache $HDD $LARGE"
+configure "a $PWD/sda $LARGE"
+must graycache up --config conf 2>/dev/null
+check "but labels one that has room" cmp -n 512 conf.labels/a "$LARGE"
 drop a
+configure "a $PWD/sda $CLONE"
 
 rm -r conf.labels
 touch conf.labels

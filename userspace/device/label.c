@@ -162,9 +162,13 @@ static size_t guard_of(uint64_t bytes)
 	return min_t(uint64_t, bytes / 128 / LEAST_GUARD * LEAST_GUARD, MARGIN);
 }
 
-bool label_fits_running(const struct blockdev *device)
+/* The device may have grown under the cache, so its size does not tell where the blocks are. */
+bool label_fits_running(const struct label *label, const struct blockdev *device, uint64_t used)
 {
-	return guard_of(device->bytes);
+	if (label->state == LABEL_INTACT)
+		return guard_of(device->bytes);
+	return label->state != LABEL_UNKNOWN && guard_of(used) == MARGIN &&
+	       used + 2 * MARGIN <= device->bytes;
 }
 
 static int examine(struct label *label, struct direct *direct, const struct blockdev *device)
@@ -246,7 +250,7 @@ int label_write(const struct label *label, const struct blockdev *device, bool r
 	struct direct direct;
 	int status = 0;
 
-	if (device->bytes < LABEL_LEAST_DEVICE || !margin)
+	if (device->bytes < LABEL_LEAST_DEVICE)
 		return 0;
 	label_encode(label, head);
 	if (direct_open(&direct, device, O_RDWR) ||

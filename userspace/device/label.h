@@ -79,8 +79,8 @@ int label_read(struct label *label, const struct blockdev *device, struct error 
 int label_write(const struct label *label, const struct blockdev *device, bool running,
 		struct error *err);
 
-/* Whether label_write() can label @device while a cache is running on it. */
-bool label_fits_running(const struct blockdev *device);
+/* Is it safe to relabel @device, which has @label, under a cache with @used bytes of blocks? */
+bool label_fits_running(const struct label *label, const struct blockdev *device, uint64_t used);
 
 /* Turns what label_read() gave into the label of the cache @name. */
 void label_renew(struct label *label, const char *name, const struct blockdev *origin,

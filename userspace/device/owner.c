@@ -5,6 +5,7 @@
 
 #include "device/label_copy.h"
 #include "device/owner.h"
+#include "device/status.h"
 #include "lib/internal.h"
 
 /* For reading a device through, well within the 90 s that systemd gives a mount. */
@@ -280,6 +281,16 @@ static bool is_running_on(const char *name, struct blockdev *origin, struct bloc
 	return running;
 }
 
+static uint64_t bytes_of_blocks(const char *name)
+{
+	struct error ignored;
+	struct json_object *status = status_read(name, &ignored);
+	uint64_t bytes = status_number(status, "blocks") * status_number(status, "block_size");
+
+	json_object_put(status);
+	return bytes;
+}
+
 void owner_remember(struct owner *owner)
 {
 	const struct cache_spec *spec = &owner->entry->spec;
@@ -288,8 +299,8 @@ void owner_remember(struct owner *owner)
 	struct label label;
 
 	if (cache_store_is_ram(spec->store) || !is_running_on(spec->name, &origin, &cache) ||
-	    label_read(&label, &cache, &owner->note) || label.state == LABEL_UNKNOWN ||
-	    !label_fits_running(&cache))
+	    label_read(&label, &cache, &owner->note) ||
+	    !label_fits_running(&label, &cache, bytes_of_blocks(spec->name)))
 		return;
 	label_renew(&label, spec->name, &origin, &cache);
 	if (!label_write(&label, &cache, true, &owner->note))
