@@ -297,6 +297,18 @@ TEST_F(listing, bad_ranges)
 		     ENTRIES("a 4096\n"));
 }
 
+TEST_F(listing, reading_ahead_keeps_the_order_and_the_numbers)
+{
+	static char text[40000 + 2 * LINES_MAX_LENGTH];
+
+	memset(text, '\n', 40000);
+	memset(text + 40000, 'x', sizeof(text) - 40000);
+	text[32767] = 'a';
+	text[32769] = 'e';
+	EXPECT_STREQ("[a][gone]list: line 39999: the line is longer than 8192 bytes",
+		     entries_of(text, sizeof(text)));
+}
+
 TEST_F(listing, a_nul_does_not_cut_a_line_of_the_configuration_short)
 {
 	static const char text[] = "version 1\nc /dev/a ram:1M\0 read-only\n";

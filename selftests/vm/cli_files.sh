@@ -71,6 +71,21 @@ echo data >elsewhere/file
 refused "a file on another device" "$OTHER does not lie on /dev/mapper/c" elsewhere/file
 umount m elsewhere
 
+# Without ext4's own reading ahead, the inodes of these files take 100 reads.
+must "${ext4[@]}" /dev/mapper/c
+must mount /dev/mapper/c m
+mkdir m/{0..3}
+touch m/{0..3}/{1..400}
+printf '%s 0 1\n' m/{0..3}/{1..400} | shuf --random-source=/bin/bash >shuffled
+umount m
+must mount -o ro,inode_readahead_blks=0 /dev/mapper/c m
+must graycache record c -o reads -- graycache run c --files shuffled -- true 2>/dev/null
+read -r reads back < <(awk '$(NF - 2) == "read" {
+	reads++; back += $(NF - 1) < last - 16384; last = $(NF - 1) } END { print reads, back }' reads)
+check_number "a shuffled list's inodes are read" "$reads" ">=" 100
+check_number "in the order of the disk" "$back" "<=" 15
+umount m
+
 # The filesystem's first MiB ends in the midst of the files.
 new_volume lower "0 1048576 linear /dev/mapper/c 4096"
 new_volume upper "0 2048 linear /dev/mapper/lower 900000

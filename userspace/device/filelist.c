@@ -4,11 +4,14 @@
 #include <sys/stat.h>
 
 #include "device/filelist.h"
+#include "device/lookups.h"
 #include "lib/graycache.h"
 #include "trace/text.h"
 #include "util/units.h"
 
 #define SEPARATORS " \t,;"
+/* Lines whose files are looked up together. The kernel keeps some 1.5 KiB for each. */
+#define BATCH 32768
 
 enum line_kind {
 	LINE_MALFORMED,
@@ -125,12 +128,39 @@ static enum line_kind parse_line(struct span line, struct listed_file *file, str
 	return parse_range(trimmed, file, err);
 }
 
+/* The path that a line most likely means, as finding out would take a lookup. */
+static void add_likely_path(const char *line, void *lookups)
+{
+	struct span whole = without_last_separators(span_trim(span_of(line))), name = whole;
+	char path[LINES_MAX_LENGTH + 1];
+
+	for (int field = 0; field < 2 && name.length; field++)
+		if (!is_size(cut_last_field(&name)))
+			name.length = 0;
+	if (!name.length)
+		name = whole;
+	if (is_quoted(name))
+		unquote(path, name);
+	else
+		*(char *)mempcpy(path, name.text, name.length) = '\0';
+	lookups_add(lookups, path);
+}
+
+static int next_line(struct lines *lines, struct error *err)
+{
+	struct lookups lookups = {};
+
+	lines_preview(lines, BATCH, add_likely_path, &lookups);
+	lookups_run(&lookups);
+	return lines_next(lines, err);
+}
+
 int filelist_next(struct lines *lines, struct listed_file *file, struct error *err)
 {
 	enum line_kind kind;
 
 	do {
-		int status = lines_next(lines, err);
+		int status = next_line(lines, err);
 
 		if (status <= 0)
 			return status;

@@ -25,6 +25,8 @@ struct listed_file {
  * @file: receives the entry
  * @err: receives the line and the cause of a failure, or of a file not being found
  *
+ * Reads thousands of lines ahead, to look their files up in the order of the disk.
+ *
  * Return: 1, 0 at the end, or -1.
  */
 int filelist_next(struct lines *lines, struct listed_file *file, struct error *err);

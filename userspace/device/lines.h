@@ -17,6 +17,10 @@
  * @name: for messages
  * @end_of_line: a newline; or NUL, as from "find -print0", or a carriage return
  * @number: of the line in @text
+ * @ahead: lines that have been read but not given yet, each ended by a NUL
+ * @ahead_at: the first of them
+ * @ahead_size: their end
+ * @fault: what stopped the reading ahead, or empty
  * @text: the latest line, without its end
  */
 struct lines {
@@ -24,6 +28,10 @@ struct lines {
 	const char *name;
 	char end_of_line;
 	uint64_t number;
+	char *ahead;
+	size_t ahead_at;
+	size_t ahead_size;
+	struct error fault;
 	char text[LINES_MAX_LENGTH + 1];
 };
 
@@ -33,6 +41,18 @@ void lines_close(struct lines *lines);
 
 /* Reads the next line. Returns 1, 0 at the end, or -1. */
 int lines_next(struct lines *lines, struct error *err);
+
+/**
+ * lines_preview() - show lines that lines_next() will give, unless some shown are left
+ * @lines: the text; @lines->text is spoilt
+ * @most: lines to show
+ * @show: is called with each
+ * @context: for @show
+ *
+ * A failure is left for lines_next() to report when it gets there.
+ */
+void lines_preview(struct lines *lines, size_t most, void (*show)(const char *line, void *context),
+		   void *context);
 
 /* Writes "FILE: line N". */
 void lines_place(const struct lines *lines, struct error *place);
