@@ -4,7 +4,7 @@
 # usage: tools/bench/epochs.sh [CACHE_MIB]
 #
 # Shuffled epochs of 4 KiB samples over a file four times the cache, on ext4 on
-# four slow disks, in virtual time. The example loader is compared with readers
+# four spindles, in virtual time. The example loader is compared with readers
 # that know the same order and use the page cache instead. A cgroup gives them
 # as much memory as the cache has, a quarter more for what graycache spends on
 # metadata and hints, and 1 MiB for themselves. All must read the same data. The
@@ -19,14 +19,13 @@ set -euo pipefail
 EPOCHS=4
 SAMPLE=4096
 CACHE_MIB=${1-$CACHE_MIB}
-GROUP=/sys/fs/cgroup/baseline
 
 # baseline METHOD N: see read-order.c.
 baseline()
-(
-	echo "$BASHPID" >"$GROUP/cgroup.procs"
-	exec "$ROOT/build/bench/read-order" "$MOUNT/data" $SAMPLE "$@" </tmp/order
-)
+{
+	within $((CACHE_MIB * 5 / 4 + 1)) "$ROOT/build/bench/read-order" "$MOUNT/data" $SAMPLE "$@" \
+		</tmp/order
+}
 
 [[ $# -le 1 && $CACHE_MIB =~ ^[1-9][0-9]*$ ]] || { usage; exit 2; }
 in_virtual_time "$@"
@@ -35,10 +34,7 @@ loader=("$ROOT/build/examples/epochs" "$MOUNT/data" "$SAMPLE" "$EPOCHS")
 mkdir /tmp/data
 awk -v samples=$((4 * CACHE_MIB * 2 ** 20 / SAMPLE)) -v width=$((SAMPLE - 1)) \
 	'BEGIN { while (samples--) printf "%-" width "d\n", samples }' >/tmp/data/data
-make_array /tmp/data $((8 * CACHE_MIB))
-echo +memory >"${GROUP%/*}/cgroup.subtree_control"
-mkdir "$GROUP"
-echo $((CACHE_MIB * 5 / 4 + 1))M >"$GROUP/memory.max"
+make_array /tmp/data
 mount_bare
 "${loader[@]}" --print-order >/tmp/order
 unmount
@@ -52,7 +48,9 @@ for window in 256 1024; do
 done
 mount_bare
 row "32 threads" baseline threads 32
-mount_bare
-row "asynchronous at depth 32, O_DIRECT" baseline aio 32
+for depth in 32 256; do
+	mount_bare
+	row "asynchronous at depth $depth, O_DIRECT" baseline aio $depth
+done
 mount_cached
 row "the example loader on graycache" "${loader[@]}"

@@ -3,7 +3,7 @@
 #
 # usage: tools/bench/programs.sh
 #
-# Unmodified programs on ext4 on four slow disks, in virtual time: SQLite's
+# Unmodified programs on ext4 on four spindles, in virtual time: SQLite's
 # index lookups, and tar over many small files. Each runs on the bare array, is
 # recorded, and runs again with the recording as hints. Every run starts with a
 # cold cache and a cold page cache, and must give the same output. The times
@@ -68,7 +68,7 @@ in_virtual_time "$@"
 mkdir /tmp/data
 make_database /tmp/data/db >/dev/null
 make_files /tmp/data/files
-make_array /tmp/data 256
+make_array /tmp/data
 compare "SQLite: $LOOKUPS index lookups" sqlite3 -readonly "$MOUNT/db" ".read /tmp/lookups.sql"
 compare "tar: $FILES small files" tar -cf - -C "$MOUNT" files
 
