@@ -71,8 +71,9 @@ def against_peers:
 		at_least("all hits, \($s): io_uring / psync"; 0.85)),
 	(("misses", "writes") as $w | stores as $s | over($w; $s; "bare") |
 		at_least("all \($w), \($s) / bare"; 0.97)),
-	(workloads("^large") as $w | stores as $s | over($w; $s; "dm-cache") |
-		at_least("\($w), \($s) / dm-cache"; 0.95)),
+	(workloads("^large") as $w | stores as $s |
+		(over($w; $s; "dm-cache") | at_least("\($w), \($s) / dm-cache"; 0.95)),
+		(over($w; $s; "bare") | noted("\($w), \($s) / bare"))),
 	(unhinted as $w | over_peers($w) | at_least("\($w), no hints / faster peer"; 1)),
 	([over_peers(unhinted) | log] | select(length == 7) | add / 7 | exp |
 		at_least("geometric mean of those"; 1.2)),
