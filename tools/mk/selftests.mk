@@ -35,8 +35,10 @@ test-helpers: $(TEST_HELPERS)
 
 RUN_TESTS = TESTS="$(TESTS)" selftests/run
 
+# The lint uses every core, so it fills in as the machines end. The fuzzer runs
+# by the clock, and gets furthest when it is alone.
 check:
-	@$(RUN_TESTS) lint doc fuzz host $(TEST_KERNELS)
+	@$(RUN_TESTS) host doc lint fuzz $(TEST_KERNELS)
 
 check-host:
 	@$(RUN_TESTS) host
