@@ -34,7 +34,7 @@ check_removed()
 		find etc usr var -iname '*graycache*' && grep -rls graycache usr/lib/modules/*/modules.*)"
 }
 
-make_root git make dkms fio dmsetup linux-{image,headers}-{,6.12-}amd64
+make_root bookworm git make dkms fio dmsetup linux-{image,headers}-{,6.12-}amd64
 
 must check "make deb" make -C "$ROOT" deb
 cp "$ROOT"/build/deb/graycache{,-dkms}_*.deb "$NEW_ROOT/tmp/"

@@ -9,7 +9,7 @@
 # shellcheck source=selftests/lib/root.sh
 . "$ROOT/selftests/lib/root.sh"
 
-make_root systemd udev dmsetup libarchive13 libjson-c5 liburcu8
+make_root bookworm systemd udev dmsetup libarchive13 libjson-c5 liburcu8
 must check "make install" make -C "$ROOT" install DESTDIR="$NEW_ROOT"
 
 cat >"$NEW_ROOT/etc/graycache.conf" <<EOF

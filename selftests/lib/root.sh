@@ -1,7 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # shellcheck shell=bash
 #
-# A minimal Debian 12 in $NEW_ROOT, for tests of installation. Source tap.sh first.
+# A minimal Debian in $NEW_ROOT, for tests of installation. Source tap.sh first.
+
+# shellcheck source=tools/lib/archive.sh
+. "$ROOT/tools/lib/archive.sh"
 
 NEW_ROOT=$SCRATCH/root
 
@@ -22,21 +25,18 @@ root_apt()
 	in_root apt-get -qqy --no-install-recommends "$@"
 }
 
-# apt_targets FORMAT [FILTER...]: about this machine's sources of Debian packages.
-apt_targets()
-{
-	apt-get indextargets --format "$1" 'Origin: Debian' 'Identifier: Packages' "${@:2}" | sort -u
-}
-
-# make_root PACKAGE...: with these packages, and this checkout's HEAD in /srv/graycache.git.
-# shellcheck disable=SC2016
+# make_root SUITE PACKAGE...: with these packages, and this checkout's HEAD in /srv/graycache.git.
 make_root()
 {
+	local suite=$1
+
+	shift
 	((EUID == 0)) || skip_all "debootstrap needs root"
 	chmod 755 "$SCRATCH"
-	must check "debootstrap makes a minimal root" debootstrap --variant=minbase bookworm \
-		"$NEW_ROOT" "$(apt_targets '$(REPO_URI)' 'Codename: bookworm' | head -n 1)"
-	apt_targets 'deb $(REPO_URI) $(RELEASE) main' >"$NEW_ROOT/etc/apt/sources.list"
+	must find_archives "$SCRATCH/apt"
+	must check "debootstrap makes a minimal root of $suite" debootstrap --variant=minbase \
+		--keyring="$ARCHIVE_KEYS" "${suite%-backports}" "$NEW_ROOT" "$archive"
+	archive_sources "$suite" >"$NEW_ROOT/etc/apt/sources.list"
 	apt-config dump Acquire >"$NEW_ROOT/etc/apt/apt.conf.d/50host"
 	echo force-unsafe-io >"$NEW_ROOT/etc/dpkg/dpkg.cfg.d/throwaway"
 	printf '#!/bin/sh\nexit 101\n' | install /dev/stdin "$NEW_ROOT/usr/sbin/policy-rc.d"

@@ -23,10 +23,12 @@ known_address()
 		'Identifier: Packages' | sed -n '1s|/$||p'
 }
 
-# Sets $archive and $security_archive. Where apt knows of no Debian archive, as
-# on Ubuntu, debootstrap does.
+# find_archives FOLDER: set $archive and $security_archive, and keep apt's files there.
+# Where apt knows of no Debian archive, as on Ubuntu, debootstrap does.
 find_archives()
 {
+	apt_dir=$1 apt_options=()
+	mkdir -p "$1"/{lists/partial,archives/partial,none}
 	archive=${GRAYCACHE_ARCHIVE-} security_archive=
 	if [[ ! $archive ]]; then
 		# Another vendor's source may be out of order.
@@ -55,12 +57,10 @@ archive_sources()
 	[[ $1 == "$release" ]] || echo "$deb $archive $1 main"
 }
 
-# open_archive FOLDER SUITE: have private_apt read this suite, and keep its files there.
+# open_archive FOLDER SUITE: have private_apt read this suite.
 open_archive()
 {
-	apt_dir=$1 apt_options=()
-	mkdir -p "$1"/{lists/partial,archives/partial,none}
-	find_archives || return
+	find_archives "$1" || return
 	archive_sources "$2" >"$1/sources.list"
 	apt_options=(-o Dir::Etc::SourceList="$1/sources.list" -o Dir::Etc::SourceParts="$1/none"
 		-o Dir::Etc::Preferences=/dev/null -o Dir::Etc::PreferencesParts="$1/none")
