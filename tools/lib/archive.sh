@@ -37,7 +37,7 @@ find_archives()
 		security_archive=$(known_address Debian-Security)
 	fi
 	if [[ ! $archive ]]; then
-		"$ROOT/tools/setup" check-install || return
+		command -v debootstrap >/dev/null || "$ROOT/tools/setup" check-install || return
 		archive=$(sed -n 's/^DEF_MIRROR="\(.*\)"$/\1/p' "$(command -v debootstrap)")
 	fi
 	if [[ ! $archive ]]; then
