@@ -56,7 +56,19 @@ TIDY_KERNEL_FLAGS = -std=gnu11 -O2 -nostdinc -fshort-wchar -D__KERNEL__ -DMODULE
 
 # At its default depth the analyzer alone would take half of the time that CI has.
 TIDY_DEPTH := -Xclang -analyzer-config -Xclang max-nodes=20000
-TIDY = output=$$(clang-tidy --quiet $< -- -w $(TIDY_DEPTH) $(1) 2>&1) || \
+# What the wildcards of .clang-tidy take in on Debian 13 (version 19) but not on 12
+# (version 14). Code that passes on one must pass on the other.
+TIDY_NEWER := $(addprefix bugprone-,assignment-in-if-condition casting-through-void \
+		chained-comparison inc-dec-in-conditions multi-level-implicit-pointer-conversion \
+		non-zero-enum-to-bool-conversion suspicious-realloc-usage \
+		switch-missing-default-case unsafe-functions) \
+	$(addprefix cert-,int09-c msc24-c msc33-c) \
+	$(addprefix clang-analyzer-,core.BitwiseShift optin.core.EnumCastOutOfRange \
+		optin.taint.TaintedAlloc security.PutenvStackArray security.SetgidSetuidOrder \
+		security.cert.env.InvalidPtr unix.BlockInCriticalSection unix.Errno \
+		unix.StdCLibraryFunctions unix.Stream)
+TIDY = output=$$(clang-tidy --quiet --checks=$(subst $(space),$(comma),$(TIDY_NEWER:%=-%)) $< -- \
+		-w $(TIDY_DEPTH) $(1) 2>&1) || \
 	{ echo "$$output" | grep -E -A2 'error:|rror while' || echo "$$output"; exit 1; }
 
 $(LINT)/module/dm/%.tidy: module/dm/% $(LINT_HEADERS) .clang-tidy | $(LINT)/module-6.1
