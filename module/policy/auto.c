@@ -5,6 +5,8 @@
  * acts like LRU where recency pays, like LFU where frequency does, lets a scan
  * pass, and holds on to a part of a loop. The idea is that of LHD (Beckmann,
  * Chen and Cidon). Ghosts let it learn from the blocks that it did not keep.
+ * Where the past misleads it, a tether pulls it back to LRU. While blocks return
+ * in reverse order, as when a sweep turns back, the newest goes.
  *
  * A block that a hint has just used up cannot return within the lookahead, so
  * such blocks go newest first, as in tlru-window, unless they have a better past.
@@ -15,6 +17,7 @@
 
 #include "policy/lib/foretold.h"
 #include "policy/lib/reuse.h"
+#include "policy/lib/tether.h"
 
 #define TURN GC_REUSE_TICKS
 
@@ -38,6 +41,13 @@
 #define MOST_GROUPS	8
 #define NEWCOMERS	4
 
+/* Blocks of one age are rarer than poor ones, so the search for LRU's victim goes further. */
+#define MOST_OLD_GROUPS	16
+
+/* Returns must go back so many ticks, in steps of at most so many, to show a sweep. */
+#define SWEEP_TICKS	3
+#define SWEEP_STEP	(TURN / 4)
+
 /* Between two full samples, this many searches may settle for a victim as poor as the last. */
 #define SHORTCUTS	15
 
@@ -56,17 +66,19 @@
  * struct record - what is known of a block, cached or not
  * @used: the tick of its last use; the survey keeps it from wrapping
  * @kind: see above
+ * @evicted: a ghost's block left by the policy's own choice
  * @tag: 0 if the record is empty; for a ghost, a hash of the block; else
  *	OWNED, or SPENT if a hint has shown that the block is not needed soon
  */
 struct record {
 	u32 used : 13;
 	u32 kind : 4;
-	u32 tag : 15;
+	u32 evicted : 1;
+	u32 tag : 14;
 };
 
 #define USED_MASK (2 * GC_REUSE_MAX_AGE + 1)
-#define MOST_TAG 0x7fff
+#define MOST_TAG 0x3fff
 #define OWNED 1
 #define SPENT 2
 
@@ -86,10 +98,13 @@ struct record {
  * @until_revision: steps
  * @next_kind: to be revised
  * @arrivals: blocks inserted
- * @new_blocks: the last few of them
+ * @returned: the tick of the last ghost that came back
+ * @retraced: evidence that the ghosts come back in reverse order
+ * @new_blocks: the last few arrivals
  * @top: the next place in @newcomers
  * @newcomers: a stack of the latest slots, which a sample would seldom have. It
  *	wraps round, and may name slots that have gone.
+ * @tether: to LRU
  * @reuse: what has been learned
  */
 struct autopilot {
@@ -107,9 +122,12 @@ struct autopilot {
 	u32 until_revision;
 	u32 next_kind;
 	u32 arrivals;
+	u32 returned;
+	u32 retraced;
 	u64 new_blocks[NEWCOMERS];
 	u8 top;
 	u32 newcomers[U8_MAX + 1];
+	struct gc_tether tether;
 	struct gc_reuse reuse;
 };
 
@@ -177,8 +195,10 @@ static void step_clock(struct gc_policy *p)
 
 	if (!(++a->steps % SURVEY_STEPS))
 		survey(a);
-	for (a->phase += TURN; a->phase >= p->capacity; a->phase -= p->capacity)
+	for (a->phase += TURN; a->phase >= p->capacity; a->phase -= p->capacity) {
 		a->now++;
+		gc_tether_tick(&a->tether);
+	}
 	if (!--a->until_revision)
 		revise(p);
 }
@@ -197,6 +217,8 @@ static int auto_create(struct gc_policy *p, struct gc_error *err)
 		return -ENOMEM;
 	a->ghosts = &a->records[(size_t)a->nr_groups * GROUP];
 	gc_queue_init(&a->groups, links);
+	gc_tether_init(&a->tether, p->capacity);
+	gc_reuse_init(&a->reuse, p->capacity);
 	for (int kind = 0; kind < GC_REUSE_KINDS; kind++)
 		revise(p);
 	return 0;
@@ -279,6 +301,18 @@ static void drop_newcomer(struct autopilot *a, u32 slot)
 	}
 }
 
+/* Notes whether blocks come back in the reverse of the order in which they were used. */
+static void note_return(struct autopilot *a, struct record ghost)
+{
+	u32 back = (a->returned - ghost.used) & USED_MASK;
+
+	if (back > SWEEP_STEP)
+		a->retraced /= 2;
+	else if (back && a->retraced < 4 * SWEEP_TICKS)
+		a->retraced++;
+	a->returned = ghost.used;
+}
+
 static bool is_spent(const struct gc_policy *p, u64 block, u32 kind)
 {
 	if (kind >= FIRST_REUSED && (kind - FIRST_REUSED) % GAPS != LONG_GAP)
@@ -292,10 +326,13 @@ static void auto_insert(struct gc_policy *p, u32 slot, enum gc_arrival why)
 	u64 block = gc_slot_block(p, slot);
 	struct record ghost = take_ghost(a, block);
 
-	if (ghost.tag)
+	gc_tether_miss(&a->tether, ghost.tag ? age_of(a, ghost) : U32_MAX, ghost.evicted);
+	if (ghost.tag) {
+		note_return(a, ghost);
 		note_reuse(a, slot, ghost.kind, age_of(a, ghost));
-	else
+	} else {
 		note_use(a, slot, follows_newcomer(a, block) ? SEQUENTIAL : 0);
+	}
 	if (why == GC_DEMANDED && is_spent(p, block, a->records[slot].kind))
 		a->records[slot].tag = SPENT;
 	if (!a->owned[slot / GROUP])
@@ -316,6 +353,7 @@ static void auto_hit(struct gc_policy *p, u32 slot)
 	if (!age && kind_after_use(record.kind, 0) == record.kind)
 		return;
 	note_reuse(a, slot, record.kind, age);
+	gc_tether_hit(&a->tether, age);
 	/* Else a loop would seem to get shorter as more of it is kept. */
 	if (age >= TURN / 2 && a->credit) {
 		a->credit--;
@@ -326,8 +364,12 @@ static void auto_hit(struct gc_policy *p, u32 slot)
 static void auto_remove(struct gc_policy *p, u32 slot, enum gc_departure why)
 {
 	struct autopilot *a = p->state;
+	struct record record = a->records[slot];
 
-	add_ghost(a, gc_slot_block(p, slot), a->records[slot]);
+	record.evicted = why == GC_EVICTED && record.tag != SPENT;
+	if (record.evicted)
+		gc_tether_evict(&a->tether, age_of(a, record));
+	add_ghost(a, gc_slot_block(p, slot), record);
 	a->records[slot].tag = 0;
 	drop_newcomer(a, slot);
 	a->owned[slot / GROUP] &= ~BIT(slot % GROUP);
@@ -403,17 +445,58 @@ static u32 sample_victim(struct gc_policy *p)
 	return s.slot;
 }
 
+/*
+ * Looks for a block that LRU would evict now, or has evicted. Those of one age
+ * lie together, so the search stays with a group while it has any.
+ */
+static u32 old_victim(struct gc_policy *p)
+{
+	struct autopilot *a = p->state;
+	bool spare_older = gc_tether_covered(&a->tether);
+	u32 reach = a->tether.reach, victim = GC_NONE, least = U32_MAX;
+
+	for (u32 n = 0; n < a->groups.count && (n < MOST_OLD_GROUPS || victim == GC_NONE); n++) {
+		u32 group = a->groups.oldest;
+
+		for (u32 owned = a->owned[group]; owned; owned &= owned - 1) {
+			u32 slot = group * GROUP + __ffs(owned), age = age_of(a, a->records[slot]);
+			u32 error = age < reach ? reach - age : spare_older ? age - reach : 0;
+
+			if (error >= least || gc_slot_busy(p, slot))
+				continue;
+			if (!error)
+				return slot;
+			victim = slot;
+			least = error;
+		}
+		gc_queue_renew(&a->groups, group);
+	}
+	return victim;
+}
+
 static u32 auto_victim(struct gc_policy *p, u64 block, enum gc_arrival why)
 {
 	struct autopilot *a = p->state;
+	bool sweep = a->retraced >= SWEEP_TICKS;
 
 	for (u32 n = 0; n < NEWCOMERS; n++) {
-		u32 slot = *newcomer(a, n);
+		u32 slot = *newcomer(a, n), tag = a->records[slot].tag;
 
-		if (a->records[slot].tag == SPENT && !gc_slot_busy(p, slot))
+		if ((tag == SPENT || (tag && sweep)) && !gc_slot_busy(p, slot))
 			return slot;
 	}
-	return sample_victim(p);
+	return gc_tether_slack(&a->tether) ? sample_victim(p) : old_victim(p);
+}
+
+static void auto_expect(const struct gc_policy *p, u64 block, u32 slot, bool again)
+{
+	const struct autopilot *a = p->state;
+	u32 tag;
+
+	if (again)
+		return;
+	gc_warm(gc_element(a->records, slot));
+	gc_warm(ghost_set(a, block, &tag));
 }
 
 static struct gc_policy_type auto_type = {
@@ -427,6 +510,7 @@ static struct gc_policy_type auto_type = {
 	.insert = auto_insert,
 	.hit = auto_hit,
 	.remove = auto_remove,
+	.expect = auto_expect,
 };
 
 GC_POLICY(auto, auto_type);

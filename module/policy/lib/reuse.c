@@ -3,12 +3,21 @@
 
 #define ONE ((u64)GC_REUSE_ONE)
 
-/* A guess weighs as much as this many reuses. */
-#define GUESS_WEIGHT (2 * GC_REUSE_EVENT)
+/*
+ * A guess weighs as much as two reuses, or one for so many slots. Reuses come in
+ * bursts that grow with the cache, and one burst should not overturn it.
+ */
+#define SLOTS_PER_GUESSED_REUSE 2048
 
 /* Keeps the arithmetic within 64 bits, and a worth within 32. */
 #define MAX_RATE (1024 * ONE)
 #define MAX_COUNT BIT_ULL(43)
+
+void gc_reuse_init(struct gc_reuse *r, u32 capacity)
+{
+	r->guess_weight = max(div_u64((u64)capacity * GC_REUSE_EVENT, SLOTS_PER_GUESSED_REUSE),
+			      2ULL * GC_REUSE_EVENT);
+}
 
 /**
  * struct stay - what keeping a block through some bands brings, on average
@@ -25,10 +34,10 @@ static u32 band_ticks(u32 band)
 	return band < 4 ? 1 : 1U << (band / 2 - 1);
 }
 
-static u64 estimate(u64 reuses, u64 sightings, u64 guess)
+static u64 estimate(const struct gc_reuse *r, u64 reuses, u64 sightings, u64 guess)
 {
-	u64 rate = div64_u64((min(reuses, MAX_COUNT) + GUESS_WEIGHT) * ONE,
-			     sightings + div64_u64(GUESS_WEIGHT * ONE, guess) + 1);
+	u64 rate = div64_u64((min(reuses, MAX_COUNT) + r->guess_weight) * ONE,
+			     sightings + div64_u64(r->guess_weight * ONE, guess) + 1);
 
 	return clamp_t(u64, rate, 1, MAX_RATE);
 }
@@ -41,7 +50,7 @@ static u64 rate_of_all(const struct gc_reuse *r, u32 band, u64 guess)
 		reuses += r->reuses[kind][band];
 		sightings += r->sightings[kind][band];
 	}
-	return estimate(reuses, sightings, guess);
+	return estimate(r, reuses, sightings, guess);
 }
 
 static struct stay stay_in(u32 band, u64 rate)
@@ -80,7 +89,7 @@ void gc_reuse_revise(struct gc_reuse *r, u32 kind, u32 guess, bool like_others, 
 
 		if (like_others)
 			rate = max(rate, rate_of_all(r, band, rate));
-		stay = stay_in(band, estimate(*reuses, *sightings, rate));
+		stay = stay_in(band, estimate(r, *reuses, *sightings, rate));
 		while (count && pays_better(later[count - 1], stay))
 			stay = extend(stay, later[--count]);
 		later[count++] = stay;

@@ -21,16 +21,21 @@
 #define GC_REUSE_EVENT		256		/* in the counts */
 
 /**
- * struct gc_reuse - the statistics; zeroed at first
+ * struct gc_reuse - the statistics
+ * @guess_weight: a guess counts for so much beside the reuses seen
  * @worth: in hits for each turn, by kind and band
  * @reuses: lately, likewise
  * @sightings: lately, likewise
  */
 struct gc_reuse {
+	u64 guess_weight;
 	u32 worth[GC_REUSE_KINDS][GC_REUSE_BANDS];
 	u64 reuses[GC_REUSE_KINDS][GC_REUSE_BANDS];
 	u64 sightings[GC_REUSE_KINDS][GC_REUSE_BANDS];
 };
+
+/* @r is zeroed. */
+void gc_reuse_init(struct gc_reuse *r, u32 capacity);
 
 static inline u32 gc_reuse_band(u32 age)
 {

@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "policy/lib/tether.h"
+
+/*
+ * Bets allowed for each slot. At first they are enough to let any scan pass. The
+ * bounds let the past be forgotten when the workload changes.
+ */
+#define FIRST_ALLOWED	2
+#define LEAST_ALLOWED	(-1)
+#define MOST_ALLOWED	(2 * GC_TETHER_STAKE)
+
+/* Long loops lose their bets long before they win them, so this may not be much less. */
+#define MISSED_WIN	(GC_TETHER_STAKE / 2)
+
+void gc_tether_init(struct gc_tether *t, u32 capacity)
+{
+	t->room = capacity;
+	t->capacity = capacity;
+	t->allowed = (s64)capacity * FIRST_ALLOWED;
+}
+
+/* LRU loses what it has of its oldest tick, and the bets on the next one lapse. */
+static void shorten(struct gc_tether *t)
+{
+	u32 oldest = gc_tether_place(t, t->reach--), next = gc_tether_place(t, t->reach);
+
+	t->room += t->blocks[oldest];
+	t->blocks[oldest] = 0;
+	t->open -= t->bets[next];
+	t->bets[next] = 0;
+}
+
+void gc_tether_tick(struct gc_tether *t)
+{
+	if (t->reach == GC_TETHER_TICKS - 1)
+		shorten(t);
+	t->now++;
+	t->reach++;
+}
+
+static void skip_empty_ticks(struct gc_tether *t)
+{
+	while (t->reach && !t->blocks[gc_tether_place(t, t->reach)])
+		shorten(t);
+}
+
+void gc_tether_admit(struct gc_tether *t)
+{
+	t->blocks[gc_tether_place(t, 0)]++;
+	skip_empty_ticks(t);
+	if (t->room)
+		t->room--;
+	else
+		t->blocks[gc_tether_place(t, t->reach)]--;
+	skip_empty_ticks(t);
+}
+
+void gc_tether_miss(struct gc_tether *t, u32 age, bool evicted)
+{
+	u32 *bets = &t->bets[gc_tether_place(t, age)];
+
+	if (evicted && age < t->reach && *bets) {
+		--*bets;
+		t->open--;
+		t->allowed -= GC_TETHER_STAKE;
+	} else if (age > t->reach && age != U32_MAX) {
+		t->allowed += MISSED_WIN;
+	}
+	t->allowed = clamp_t(s64, t->allowed, (s64)t->capacity * LEAST_ALLOWED,
+			     (s64)t->capacity * MOST_ALLOWED);
+	gc_tether_use(t, age);
+}
+
+void gc_tether_evict(struct gc_tether *t, u32 age)
+{
+	if (age < t->reach) {
+		t->bets[gc_tether_place(t, age)]++;
+		t->open++;
+	}
+}

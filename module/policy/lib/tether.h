@@ -1,0 +1,94 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Keeps a policy from falling far behind LRU.
+ *
+ * Counting blocks by the tick of their last use tells which of them LRU would
+ * have: those up to some age, its reach. To evict one of these is a bet. It is
+ * lost if the block returns within reach; a hit beyond reach is a win. Wins let
+ * the policy have more bets open and losses fewer, down to none, which is LRU.
+ * A miss beyond reach shows that a bet could have won, and lets it try again.
+ *
+ * Ages are in the caller's ticks.
+ */
+#ifndef GC_POLICY_LIB_TETHER_H
+#define GC_POLICY_LIB_TETHER_H
+
+#include <graycache/base.h>
+
+/* The reach is less than this. Where LRU's own is longer, the policy gets the benefit. */
+#define GC_TETHER_TICKS	64
+
+/* A win or a loss changes the bets allowed by so many. */
+#define GC_TETHER_STAKE	8
+
+/**
+ * struct gc_tether - the state
+ * @now: the tick
+ * @reach: the age of LRU's oldest block; of that age it may have only some
+ * @room: LRU's free slots
+ * @capacity: all of them
+ * @open: bets on blocks that are younger than @reach
+ * @allowed: how many may be open; negative after heavy losses
+ * @blocks: LRU's, by tick
+ * @bets: those of them that the policy has evicted
+ */
+struct gc_tether {
+	u32 now;
+	u32 reach;
+	u32 room;
+	u32 capacity;
+	u32 open;
+	s64 allowed;
+	u32 blocks[GC_TETHER_TICKS];
+	u32 bets[GC_TETHER_TICKS];
+};
+
+/* @t is zeroed. */
+void gc_tether_init(struct gc_tether *t, u32 capacity);
+void gc_tether_tick(struct gc_tether *t);
+
+/* A block that LRU does not have is used. */
+void gc_tether_admit(struct gc_tether *t);
+
+/* A block of @age, or U32_MAX if it is new, has missed. @evicted: by gc_tether_evict(). */
+void gc_tether_miss(struct gc_tether *t, u32 age, bool evicted);
+
+/* The policy has chosen to evict a block of @age. */
+void gc_tether_evict(struct gc_tether *t, u32 age);
+
+static inline u32 gc_tether_place(const struct gc_tether *t, u32 age)
+{
+	return (t->now - age) % GC_TETHER_TICKS;
+}
+
+static inline void gc_tether_use(struct gc_tether *t, u32 age)
+{
+	u32 *then = &t->blocks[gc_tether_place(t, age)];
+
+	if (age <= t->reach && *then) {
+		--*then;
+		t->blocks[gc_tether_place(t, 0)]++;
+	} else {
+		gc_tether_admit(t);
+	}
+}
+
+static inline void gc_tether_hit(struct gc_tether *t, u32 age)
+{
+	t->allowed += age > t->reach ? GC_TETHER_STAKE : 0;
+	gc_tether_use(t, age);
+}
+
+/* Are the open bets allowed? Then the blocks kept for them, beyond the reach, may stay. */
+static inline bool gc_tether_covered(const struct gc_tether *t)
+{
+	return t->open && t->open <= t->allowed;
+}
+
+/* May the policy evict what it likes? If not, its victim should be as old as the reach. */
+static inline bool gc_tether_slack(const struct gc_tether *t)
+{
+	return t->open < t->allowed;
+}
+
+#endif
