@@ -20,7 +20,31 @@ ratio=$(rows '.miss_ratio * 100' sim hot --policy lru --blocks 64)
 check_match "its miss ratios are the simulator's" "<title>lru: $(printf %.2f "$ratio")%" \
 	"$(<page.html)"
 steps=$(rows .cost sim hot --policy opt --blocks 256 --model parallel --disks 2 --stripe 16)
-check_match "so are its steps" "<tr><th>2</th>.*<td>$steps</td></tr>" "$(<page.html)"
+check_match "so are its steps" "<tr><th>2</th>.*<td>$steps</td></tr>" "$(tr -d , <page.html)"
+check_match "thousands are set off" '<p>8,000 references.*<th>1,024</th>' "$(tr -d '\n' <page.html)"
+check_equal "opt is drawn over the other lines" 3 \
+	"$(grep -oE '<g [a-z]+|</svg>' page.html | grep -B1 '</svg>' | grep -c class)"
+
+# requests READS: 200 requests for ten blocks, of which the last READS are reads.
+requests()
+{
+	echo time,op,offset,size
+	for ((n = 0; n < 200; n++)); do
+		op="write"
+		((n < 200 - $1)) || op="read"
+		echo "$n,$op,$((n % 10 * 4096)),4096"
+	done
+}
+
+for reads in 0 1 100; do
+	requests $reads >$reads.csv
+	must graycache report $reads.csv -o $reads.html 2>$reads.err
+done
+check_match "writes alone get no cache" 'no cache.*only writes' "$(<0.html)"
+check_match "a rare read changes nothing" 'no cache.*--reads-only' "$(<1.html)"
+check_equal "neither page has a command" "" "$(grep -l 'graycache create' [01].html [01].err)"
+check_match "a mix gets one, and a warning" '50.0% of the references are writes.*graycache create' \
+	"$(tr -d '\n' <100.html)"
 
 name=$'<b onload="x">&amp; \xc3\xa9\xff\x01'
 echo 7 >"$name"

@@ -6,13 +6,13 @@
 /* The plot's edges within the picture. */
 #define WIDTH	800
 #define HEIGHT	340
-#define LEFT	76.0
+#define LEFT	88.0
 #define RIGHT	770.0
 #define TOP	14.0
 #define BOTTOM	290.0
 
 /* Labels closer than this would touch. */
-#define LABEL_ROOM 56
+#define LABEL_ROOM 64
 
 /* The colours are Okabe and Ito's, which the colour-blind can tell apart. */
 static const char style[] =
@@ -24,7 +24,8 @@ static const char style[] =
 	"figure{margin:0}svg{width:100%}text{fill:currentColor;font-size:13px;text-anchor:middle}\n"
 	".y{text-anchor:end}line{stroke:#8884}.marked{stroke:#8883;stroke-width:18}\n"
 	"polyline{fill:none;stroke:var(--c);stroke-width:2}circle{fill:var(--c)}\n"
-	".opt polyline{stroke-dasharray:5 4}figcaption{text-align:center}\n"
+	".opt polyline{stroke-dasharray:4 6}.opt circle{fill:none;stroke-width:1.5;stroke:var(--c)}\n"
+	"figcaption{text-align:center}\n"
 	"figcaption span{margin:0 .6rem;display:inline-block}\n"
 	"figcaption span::before{content:'';display:inline-block;width:1.4rem;"
 	"margin:0 .3rem .25rem 0;"
@@ -67,6 +68,20 @@ void html_text(FILE *page, const char *text)
 	}
 }
 
+struct html_number html_number(u64 count)
+{
+	struct html_number number = {};
+	char digits[24], *to = number.text;
+	int length = snprintf(digits, sizeof(digits), "%llu", count);
+
+	for (int n = 0; n < length; n++) {
+		if (n && (length - n) % 3 == 0)
+			*to++ = ',';
+		*to++ = digits[n];
+	}
+	return number;
+}
+
 void html_begin(FILE *page, const char *title)
 {
 	fputs("<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n", page);
@@ -93,7 +108,10 @@ static double value_of(const struct html_chart *c, size_t policy, size_t point)
 
 static void print_value(FILE *page, const struct html_chart *c, double value, int decimals)
 {
-	fprintf(page, "%.*f%s", c->whole ? decimals : 0, value, c->whole ? "%" : "");
+	if (c->whole)
+		fprintf(page, "%.*f%%", decimals, value);
+	else
+		fputs(html_number((u64)value).text, page);
 }
 
 static void print_point(FILE *page, const struct html_chart *c, u64 point)
@@ -101,7 +119,7 @@ static void print_point(FILE *page, const struct html_chart *c, u64 point)
 	if (c->block_size)
 		fputs(format_size(point * c->block_size).text, page);
 	else
-		fprintf(page, "%llu", point);
+		fputs(html_number(point).text, page);
 }
 
 static void print_name(FILE *page, const struct html_chart *c, size_t policy)
@@ -111,10 +129,15 @@ static void print_name(FILE *page, const struct html_chart *c, size_t policy)
 		html_text(page, c->first_note);
 }
 
+static bool is_opt(const struct html_chart *c, size_t policy)
+{
+	return !strcmp(c->grid->policies[policy], SIM_OPT);
+}
+
 /* Opens an element in a policy's colour. */
 static void open_styled(FILE *page, const char *tag, const struct html_chart *c, size_t policy)
 {
-	if (!strcmp(c->grid->policies[policy], SIM_OPT))
+	if (is_opt(c, policy))
 		fprintf(page, "<%s class=\"opt\" style=\"--c:currentColor\">", tag);
 	else
 		fprintf(page, "<%s style=\"--c:var(--c%zu)\">", tag, policy);
@@ -192,8 +215,9 @@ static void draw_line(FILE *page, const struct html_chart *c, size_t policy, dou
 			y_of(value_of(c, policy, n), top));
 	fputs("\"/>\n", page);
 	for (size_t n = 0; n < grid->nr_points; n++) {
-		fprintf(page, "<circle r=\"3\" cx=\"%.1f\" cy=\"%.1f\"><title>",
-			x_of(grid, grid->points[n]), y_of(value_of(c, policy, n), top));
+		fprintf(page, "<circle r=\"%d\" cx=\"%.1f\" cy=\"%.1f\"><title>",
+			is_opt(c, policy) ? 5 : 3, x_of(grid, grid->points[n]),
+			y_of(value_of(c, policy, n), top));
 		print_name(page, c, policy);
 		fputs(": ", page);
 		print_value(page, c, value_of(c, policy, n), 2);
@@ -233,9 +257,11 @@ void html_chart(FILE *page, const struct html_chart *chart)
 		WIDTH, HEIGHT, chart->y_title, chart->x_title);
 	top = draw_y_axis(page, chart);
 	draw_x_axis(page, chart);
-	/* The first policy is drawn last, so that nothing hides it. */
-	for (size_t policy = policies; policy--;)
-		draw_line(page, chart, policy, top);
+	/* The first policy lies on the rest, and shows through opt's dashes and rings. */
+	for (int opt = 0; opt <= 1; opt++)
+		for (size_t policy = policies; policy--;)
+			if (is_opt(chart, policy) == opt)
+				draw_line(page, chart, policy, top);
 	fputs("</svg>\n<figcaption>", page);
 	for (size_t policy = 0; policy < policies; policy++) {
 		open_styled(page, "span", chart, policy);

@@ -9,6 +9,16 @@
 /* Writes any bytes so that they show as text, in an element or an attribute. */
 void html_text(FILE *page, const char *text);
 
+/**
+ * struct html_number - a count with its thousands set off, returned by value
+ * @text: such as "1,048,576"
+ */
+struct html_number {
+	char text[28];
+};
+
+struct html_number html_number(u64 count);
+
 /* Everything up to the heading, which is @title. */
 void html_begin(FILE *page, const char *title);
 void html_end(FILE *page);

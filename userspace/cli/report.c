@@ -13,7 +13,10 @@
 #define MIN_BLOCK_SIZE 4096
 #define MAX_BLOCK_SIZE (1 << 20)
 
-enum { OPT_POLICY = 256, OPT_BLOCKS, OPT_DISKS, OPT_STRIPE, OPT_JOBS };
+/* With fewer reads than one reference in so many, nearly all hits would be writes. */
+#define FEW_READS 100
+
+enum { OPT_POLICY = 256, OPT_BLOCKS, OPT_DISKS, OPT_STRIPE, OPT_JOBS, OPT_EXACT };
 
 static const struct option options[] = {
 	{ "output", required_argument, NULL, 'o' },
@@ -22,6 +25,7 @@ static const struct option options[] = {
 	{ "disks", required_argument, NULL, OPT_DISKS },
 	{ "stripe", required_argument, NULL, OPT_STRIPE },
 	{ "jobs", required_argument, NULL, OPT_JOBS },
+	{ "exact", no_argument, NULL, OPT_EXACT },
 	TRACE_OPTIONS,
 	{}
 };
@@ -54,6 +58,8 @@ static void take_option(struct report *r, int option)
 		r->study.stripe = cli_count("--stripe", optarg, 1, UINT32_MAX);
 	else if (option == OPT_JOBS)
 		r->study.batch.threads = cli_count("--jobs", optarg, 1, CPU_SETSIZE);
+	else if (option == OPT_EXACT)
+		r->study.sample = 0;
 	else
 		cli_trace_option(&r->reading, option, optarg);
 }
@@ -122,22 +128,45 @@ static int advise(struct report *r, struct error *err)
 	return 0;
 }
 
-static void write_summary(FILE *page, const struct report *r)
+static bool wants_cache(const struct sim_input *input)
+{
+	return (input->references - input->writes) * FEW_READS >= input->references;
+}
+
+static void advise_against(struct report *r)
+{
+	snprintf(r->advice, sizeof(r->advice), "no cache: graycache speeds up reads, and %s",
+		 r->input.writes == r->input.references ? "this trace only writes" :
+		 "over 99% of this trace is writes; --reads-only studies the rest");
+}
+
+static void write_trace(FILE *page, const struct report *r)
+{
+	const struct sim_input *input = &r->input;
+
+	fprintf(page, "<p>%s references to %s distinct blocks (%s). Read as: ",
+		html_number(input->references).text, html_number(input->distinct).text,
+		format_size(input->distinct * trace_block_size(r->trace)).text);
+	html_text(page, trace_assumptions(r->trace));
+	fputs(".</p>\n", page);
+	if (input->writes && wants_cache(input))
+		fprintf(page, "<p>%.1f%% of the references are writes. %s</p>\n",
+			percent(input->writes, input->references),
+			"They count like reads below, but no cache\n"
+			"makes them faster; <code>--reads-only</code> leaves them out.");
+}
+
+static void write_advice(FILE *page, const struct report *r)
 {
 	const struct sim_input *input = &r->input;
 	const struct sim_study *s = &r->study;
-	double percent = 100.0 / (double)input->references;
 
-	fprintf(page, "<p>%llu references to %llu distinct blocks (%s). Read as: ",
-		input->references, input->distinct,
-		format_size(input->distinct * trace_block_size(r->trace)).text);
-	html_text(page, trace_assumptions(r->trace));
-	fputs(".</p>\n<h2>Recommended cache</h2>\n<pre>", page);
+	fputs("<pre>", page);
 	html_text(page, r->advice);
 	fprintf(page, "</pre>\n<p>Without hints it misses %.1f%% of the references; ",
-		percent * (double)s->by_size.costs[s->policy][s->size]);
+		percent(s->by_size.costs[s->policy][s->size], input->references));
 	fprintf(page, "%.1f%% are first uses, which any cache misses. ",
-		percent * (double)input->distinct);
+		percent(input->distinct, input->references));
 	fputs("Of the sizes below, this is the knee: beyond it, caching another 2% of the\n"
 	      "blocks gains less than 1% of the possible hits.</p>\n", page);
 }
@@ -151,10 +180,11 @@ static void write_steps(FILE *page, const struct report *r)
 	      "<p>A step reads at most one block from each disk. A reader without hints\n"
 	      "(lru) takes a step for each miss; hints let the other disks work meanwhile.\n",
 	      page);
-	fprintf(page, "This is the recommended cache on %u disk%s with a stripe of %llu block%s",
-		s->disks, s->disks == 1 ? "" : "s", s->stripe, s->stripe == 1 ? "" : "s");
+	fprintf(page, "This is the recommended cache on %u disk%s with a stripe of %s block%s",
+		s->disks, s->disks == 1 ? "" : "s", html_number(s->stripe).text,
+		s->stripe == 1 ? "" : "s");
 	if (s->planned < r->input.references)
-		fprintf(page, ", over the first %llu references", s->planned);
+		fprintf(page, ", over the first %s references", html_number(s->planned).text);
 	fputs(".</p>\n", page);
 	chart.grid = &s->by_lookahead;
 	chart.x_title = "lookahead, in distinct blocks";
@@ -168,7 +198,7 @@ static void write_steps(FILE *page, const struct report *r)
 	html_chart(page, &chart);
 }
 
-static void write_page(FILE *page, const struct report *r)
+static void write_misses(FILE *page, const struct report *r)
 {
 	const struct html_chart misses = {
 		.grid = &r->study.by_size,
@@ -179,13 +209,30 @@ static void write_page(FILE *page, const struct report *r)
 		.marked = r->study.by_size.points[r->study.size],
 	};
 
-	html_begin(page, basename(trace_name(r->trace)));
-	write_summary(page, r);
 	fputs("<h2>Miss curves</h2>\n"
 	      "<p>From a cold start, without prefetching. No policy can beat opt, which knows\n"
 	      "the future. The band marks the recommended size.</p>\n", page);
+	if (r->study.sampled)
+		fprintf(page, "<p>%s %g points. %s</p>\n",
+			"The curves are estimated from samples of the blocks; expect an error of\n"
+			"under one point. Each figure is exact, or two samples agree on it to",
+			100 * SIM_ESTIMATE_TOLERANCE,
+			"\nThe recommended cache's is exact, and <code>--exact</code> makes all so.");
 	html_chart(page, &misses);
-	write_steps(page, r);
+}
+
+static void write_page(FILE *page, const struct report *r)
+{
+	html_begin(page, basename(trace_name(r->trace)));
+	write_trace(page, r);
+	fputs("<h2>Recommended cache</h2>\n", page);
+	if (wants_cache(&r->input)) {
+		write_advice(page, r);
+		write_misses(page, r);
+		write_steps(page, r);
+	} else {
+		fprintf(page, "<p>Use %s.</p>\n", r->advice);
+	}
 	html_end(page);
 }
 
@@ -212,6 +259,10 @@ static int study(struct report *r, struct error *err)
 		return -1;
 	if (!r->input.references)
 		return error_set(err, "%s has no references to report on", trace_name(r->trace));
+	if (!wants_cache(&r->input)) {
+		advise_against(r);
+		return 0;
+	}
 	for (size_t n = 0; n < r->size_list.count; n++)
 		sim_grid_add(&r->study.by_size, sim_size_blocks(&r->sizes[n], r->input.distinct));
 	return sim_study_run(&r->study, &r->input, err) ?: advise(r, err);
@@ -233,6 +284,7 @@ static int run_report(int argc, char **argv)
 	struct report r = {
 		.study.disks = DEFAULT_DISKS,
 		.study.stripe = 1,
+		.study.sample = SIM_ESTIMATE_SAMPLE,
 		.study.batch.progress = cli_sim_progress,
 	};
 	const char *path;
@@ -275,6 +327,7 @@ static const struct command command = {
 	"  --disks D           the origin's disks (default 4)\n"
 	"  --stripe BLOCKS     blocks in a row on one disk (default 1)\n"
 	"  --jobs N            threads to use (default: one for each processor)\n"
+	"  --exact             never estimate the curves of a long trace from samples\n"
 	"\n"
 	TRACE_OPTIONS_HELP
 	"\n"

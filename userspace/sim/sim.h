@@ -102,6 +102,7 @@ struct sim_trace {
  * @traces: one for each thread in the threads model, else one; NULL while streaming
  * @nr_traces: how many
  * @references: in all of them
+ * @writes: those of them that are writes; 0 while streaming
  * @distinct: blocks in all of them; the same id in two traces is the same block
  * @cycle: broadcast: blocks in the cycle
  * @edges: the access graph, from malloc(); or NULL
@@ -111,6 +112,7 @@ struct sim_input {
 	struct sim_trace *traces;
 	size_t nr_traces;
 	u64 references;
+	u64 writes;
 	u64 distinct;
 	u64 cycle;
 	struct graycache_edge *edges;

@@ -7,69 +7,25 @@
 /* The default adapts to change, so another policy must gain this much miss ratio. */
 #define MARGIN 0.01
 
-void sim_grid_add(struct sim_grid *grid, u64 point)
+static int fill_steps(const struct sim_study *s, struct sim_grid *grid,
+		      const struct sim_input *input, struct error *err)
 {
-	size_t at = 0;
+	struct sim_cell cells[SIM_GRID_POLICIES * SIM_GRID_POINTS], *cell = cells;
 
-	while (at < grid->nr_points && grid->points[at] < point)
-		at++;
-	if (grid->nr_points == SIM_GRID_POINTS ||
-	    (at < grid->nr_points && grid->points[at] == point))
-		return;
-	memmove(&grid->points[at + 1], &grid->points[at], (grid->nr_points - at) * sizeof(point));
-	grid->points[at] = point;
-	grid->nr_points++;
-}
+	for (size_t policy = 0; policy < grid->nr_policies; policy++)
+		for (size_t n = 0; n < grid->nr_points; n++, cell++) {
+			struct sim_job *job = &cell->job;
 
-static struct sim_job job_at(const struct sim_study *s, const struct sim_grid *grid, size_t n)
-{
-	u64 point = grid->points[n % grid->nr_points];
-	struct sim_job job = {
-		.policy = grid->policies[n / grid->nr_points],
-		.disks = 1,
-		.stripe = 1,
-		.seed = 1,
-		.lookahead = SIM_DEFAULT,
-		.blocks = point,
-	};
-
-	if (grid == &s->by_size)
-		return job;
-	job.model = SIM_PARALLEL;
-	job.blocks = s->by_size.points[s->size];
-	job.stripe = s->stripe;
-	job.disks = grid == &s->by_disks ? point : s->disks;
-	job.lookahead = grid == &s->by_lookahead ? point : SIM_DEFAULT;
-	/* A live cache plans hints under any policy. */
-	job.hinted = n < grid->nr_points;
-	return job;
-}
-
-static int fill(const struct sim_study *s, struct sim_grid *grid, const struct sim_input *input,
-		struct error *err)
-{
-	struct sim_batch batch = s->batch;
-	int ret = 0;
-
-	batch.count = grid->nr_policies * grid->nr_points;
-	if (!batch.count)
-		return error_set(err, "a report needs a policy and a size");
-	batch.runs = calloc(batch.count, sizeof(*batch.runs));
-	if (!batch.runs)
-		return error_set(err, "not enough memory for a report");
-	for (size_t n = 0; n < batch.count && !ret; n++) {
-		batch.runs[n].job = job_at(s, grid, n);
-		ret = sim_job_settle(&batch.runs[n].job, err);
-	}
-	if (!ret)
-		sim_run_loaded(&batch, input);
-	for (size_t n = 0; n < batch.count && !ret; n++) {
-		if (batch.runs[n].failed)
-			ret = error_set(err, "%s", batch.runs[n].err.text);
-		grid->costs[n / grid->nr_points][n % grid->nr_points] = batch.runs[n].result.cost;
-	}
-	free(batch.runs);
-	return ret;
+			*job = sim_grid_job(grid->policies[policy], s->by_size.points[s->size]);
+			job->model = SIM_PARALLEL;
+			job->stripe = s->stripe;
+			job->disks = grid == &s->by_disks ? grid->points[n] : s->disks;
+			job->lookahead = grid == &s->by_lookahead ? grid->points[n] : SIM_DEFAULT;
+			/* A live cache plans hints under any policy. */
+			job->hinted = !policy;
+			cell->cost = &grid->costs[policy][n];
+		}
+	return sim_cells_run(cells, cell - cells, &s->batch, input, err);
 }
 
 static size_t best_policy(const struct sim_grid *grid, size_t size, u64 references)
@@ -131,7 +87,20 @@ static int count_steps(struct sim_study *s, const struct sim_input *input, struc
 	for (u32 disks = 1; disks <= 32; disks *= 2)
 		sim_grid_add(&s->by_disks, disks);
 	sim_grid_add(&s->by_disks, s->disks);
-	return fill(s, &s->by_lookahead, &start, err) ?: fill(s, &s->by_disks, &start, err);
+	return fill_steps(s, &s->by_lookahead, &start, err) ?:
+	       fill_steps(s, &s->by_disks, &start, err);
+}
+
+/* The figure that the page leads with is never an estimate. */
+static int confirm(struct sim_study *s, const struct sim_input *input, struct error *err)
+{
+	struct sim_grid *grid = &s->by_size;
+	struct sim_cell cell = {
+		.job = sim_grid_job(grid->policies[s->policy], grid->points[s->size]),
+		.cost = &grid->costs[s->policy][s->size],
+	};
+
+	return sim_cells_run(&cell, s->sampled, &s->batch, input, err);
 }
 
 int sim_study_run(struct sim_study *study, const struct sim_input *input, struct error *err)
@@ -141,9 +110,11 @@ int sim_study_run(struct sim_study *study, const struct sim_input *input, struct
 
 	for (; size && by_size->nr_points < DEFAULT_SIZES; size /= 2)
 		sim_grid_add(by_size, size);
-	if (fill(study, by_size, input, err))
+	if (!by_size->nr_policies || !by_size->nr_points)
+		return error_set(err, "a report needs a policy and a size");
+	if (sim_estimate_misses(by_size, input, study->sample, &study->batch, &study->sampled, err))
 		return -1;
 	recommend(study, input);
 	study->planned = min_t(u64, input->references, SIM_STUDY_PLANNED);
-	return count_steps(study, input, err);
+	return confirm(study, input, err) ?: count_steps(study, input, err);
 }
