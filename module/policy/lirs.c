@@ -90,6 +90,15 @@ static void lirs_remove(struct gc_policy *p, u32 slot, enum gc_departure why)
 	gc_lanes_take(&l->lanes, slot);
 }
 
+static void lirs_expect(const struct gc_policy *p, u64 block, u32 slot, bool again)
+{
+	const struct lirs *l = p->state;
+
+	gc_lanes_expect_move(&l->lanes, slot, again);
+	gc_ghosts_expect(&l->ghosts, block, again);
+	gc_warm(gc_element(l->slot_used, slot));
+}
+
 static const struct gc_policy_option lirs_options[] = {
 	[OPTION_HIR] = { "hir", "percent of the cache for HIR blocks", 1, 1, 99 },
 	{}
@@ -107,6 +116,7 @@ static struct gc_policy_type lirs_type = {
 	.insert = lirs_insert,
 	.hit = lirs_hit,
 	.remove = lirs_remove,
+	.expect = lirs_expect,
 };
 
 GC_POLICY(lirs, lirs_type);

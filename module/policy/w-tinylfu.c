@@ -119,6 +119,15 @@ static void tinylfu_remove(struct gc_policy *p, u32 slot, enum gc_departure why)
 	gc_lanes_take(&t->lanes, slot);
 }
 
+static void tinylfu_expect(const struct gc_policy *p, u64 block, u32 slot, bool again)
+{
+	const struct tinylfu *t = p->state;
+
+	gc_lanes_expect_move(&t->lanes, slot, again);
+	if (again)
+		gc_sketch_expect(&t->sketch, block);
+}
+
 static const struct gc_policy_option tinylfu_options[] = {
 	[OPTION_WINDOW] = { "window", "percent of the cache for the window", 1, 1, 99 },
 	[OPTION_SAMPLE] = { "sample", "hits between halvings, in caches", 32, 1, 1024 },
@@ -137,6 +146,7 @@ static struct gc_policy_type tinylfu_type = {
 	.insert = tinylfu_insert,
 	.hit = tinylfu_hit,
 	.remove = tinylfu_remove,
+	.expect = tinylfu_expect,
 };
 
 GC_POLICY(w_tinylfu, tinylfu_type);

@@ -7,6 +7,7 @@
 #include <graycache/sweep.h>
 
 #include "core/slots.h"
+#include "replay/expect.h"
 #include "replay/replay.h"
 
 const struct gc_sweep *gc_sweep_now(const struct gc_policy *p, const struct gc_sweep *misses)
@@ -102,8 +103,10 @@ static int broadcast_serve(struct gc_replay *r, const u64 *blocks, u32 count, st
 {
 	int ret = 0;
 
-	for (u32 n = 0; n < count && !ret; n++)
+	for (u32 n = 0; n < count && !ret; n++) {
+		gc_expect_reads(&r->cache, &blocks[n], count - n);
 		ret = serve_one(r, blocks[n], err);
+	}
 	return ret;
 }
 

@@ -4,6 +4,7 @@
  * I/O step, in which every disk may fetch one block.
  */
 #include "core/slots.h"
+#include "replay/expect.h"
 #include "replay/replay.h"
 
 static int parallel_start(struct gc_replay *r, struct gc_error *err)
@@ -65,8 +66,10 @@ static int parallel_serve(struct gc_replay *r, const u64 *blocks, u32 count, str
 {
 	int ret = 0;
 
-	for (u32 n = 0; n < count && !ret; n++)
+	for (u32 n = 0; n < count && !ret; n++) {
+		gc_expect_reads(&r->cache, &blocks[n], count - n);
 		ret = serve_one(r, blocks[n], err);
+	}
 	return ret;
 }
 

@@ -6,6 +6,7 @@
  * same unit accesses. gc_replay.cost is the clock.
  */
 #include "core/slots.h"
+#include "replay/expect.h"
 #include "replay/pipeline.h"
 #include "replay/replay.h"
 
@@ -118,8 +119,10 @@ static int pipeline_serve(struct gc_replay *r, const u64 *blocks, u32 count, str
 {
 	int ret = 0;
 
-	for (u32 n = 0; n < count && !ret; n++)
+	for (u32 n = 0; n < count && !ret; n++) {
+		gc_expect_reads(&r->cache, &blocks[n], count - n);
 		ret = serve_one(r, blocks[n], err);
+	}
 	return ret;
 }
 

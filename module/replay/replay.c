@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Sets a replay up, and slides the lookahead over its references. */
+#include "replay/expect.h"
 #include "replay/replay.h"
 
 /* Without a word from the caller, allow this many references for each distinct block. */
@@ -116,8 +117,11 @@ void gc_replay_set_graph(struct gc_replay *r, struct gc_graph *graph)
 
 void gc_replay_plan(struct gc_replay *r)
 {
-	while (r->cache.planner && gc_prefetcher_work(&r->prefetcher))
+	while (r->cache.planner && gc_prefetcher_work(&r->prefetcher)) {
+		if (r->stream)
+			gc_expect_planning(r->stream);
 		cond_resched();
+	}
 }
 
 bool gc_replay_prefetch(struct gc_replay *r, struct gc_fetch *fetch)
@@ -146,6 +150,7 @@ static int serve_first(struct gc_replay *r, struct gc_error *err)
 	u64 block = w->entries[gc_window_index(w, w->tail)].block;
 
 	cond_resched();
+	gc_expect_hints(&r->cache, r->stream);
 	return r->model->serve(r, &block, 1, err);
 }
 
@@ -170,6 +175,7 @@ int gc_replay_feed(struct gc_replay *r, const u64 *blocks, u32 count, struct gc_
 	if (!r->stream)
 		ret = r->model->serve(r, blocks, count, err);
 	for (u32 n = 0; r->stream && n < count && !ret; n++) {
+		gc_expect_appends(&r->cache, r->stream, &blocks[n], count - n);
 		while (!ret && !fits(r, blocks[n]))
 			ret = serve_first(r, err);
 		if (!ret && !gc_stream_room(r->stream))

@@ -2,6 +2,7 @@
 /* The broadcast model's cycle, and its optimum or a lower bound on that. */
 #include "sim/broadcast.h"
 #include "sim/models.h"
+#include "sim/numbering.h"
 #include "sim/sorted.h"
 #include "trace/idmap.h"
 
@@ -15,23 +16,41 @@ static int check_cycle(const struct sim_trace *trace, u64 cycle, struct error *e
 	return 0;
 }
 
+/* Puts each block's rank in place of its address. Return: false if memory is short. */
+static bool rank_blocks(struct sim_trace *trace, const struct numbering *numbering)
+{
+	u64 *places = gc_alloc(numbering->distinct, 2 * sizeof(*places)), *sorted;
+
+	if (!places)
+		return false;
+	sorted = places + numbering->distinct;
+	for (size_t n = 0, known = 0; n < trace->count; n++)
+		if (numbering->numbers[n] == known)
+			places[known++] = trace->blocks[n];
+	memcpy(sorted, places, numbering->distinct * sizeof(*sorted));
+	sorted_make(sorted, numbering->distinct);
+	for (u32 number = 0; number < numbering->distinct; number++)
+		places[number] = sorted_rank(sorted, numbering->distinct, places[number]);
+	for (size_t n = 0; n < trace->count; n++)
+		trace->blocks[n] = places[numbering->numbers[n]];
+	gc_free(places);
+	return true;
+}
+
 int sim_broadcast_prepare(struct sim_input *input, u64 cycle, struct error *err)
 {
 	struct sim_trace *trace = input->traces;
-	u64 *blocks;
+	struct numbering numbering;
+	bool ok;
 
 	input->cycle = cycle ?: 1;
 	if (cycle || !trace->count)
 		return check_cycle(trace, input->cycle, err);
-	blocks = calloc(trace->count, sizeof(*blocks));
-	if (!blocks)
-		return error_set(err, "not enough memory to number the blocks of the cycle");
-	memcpy(blocks, trace->blocks, trace->count * sizeof(*blocks));
-	input->cycle = sorted_make(blocks, trace->count);
-	for (size_t n = 0; n < trace->count; n++)
-		trace->blocks[n] = sorted_rank(blocks, input->cycle, trace->blocks[n]);
-	free(blocks);
-	return 0;
+	ok = numbering_make(&numbering, trace->blocks, trace->count) &&
+	     rank_blocks(trace, &numbering);
+	input->cycle = numbering.distinct;
+	numbering_free(&numbering);
+	return ok ? 0 : error_set(err, "not enough memory to number the blocks of the cycle");
 }
 
 /* A slot brings at most one block, and no client fetches fewer than Belady's. */

@@ -5,8 +5,15 @@
  */
 #include <graycache/dual.h>
 
+#include "replay/expect.h"
+#include "sim/numbering.h"
 #include "sim/offline.h"
-#include "trace/idmap.h"
+
+/* References for which memory is asked at a time. */
+#define PIECE 64
+
+/* A buffer of fewer blocks stays in the processor's cache by itself. */
+#define LARGE_BUFFER 8192
 
 /**
  * struct use - one reference
@@ -45,21 +52,21 @@ struct duality {
 /* Return: how many blocks there are, or 0 if memory is short. */
 static u32 number_blocks(const struct offline *o, struct use *uses)
 {
-	struct idmap earlier = {};
-	u32 blocks = 0;
+	struct numbering numbering;
+	u32 *after_last = NULL;
+	u32 blocks;
 
-	for (u32 i = 0; i < o->count; i++) {
-		uint64_t *rank = idmap_value(&earlier, o->blocks[i]);
+	if (numbering_make(&numbering, o->blocks, o->count))
+		after_last = gc_alloc(numbering.distinct, sizeof(*after_last));
+	blocks = after_last ? numbering.distinct : 0;
+	for (u32 i = 0; blocks && i < o->count; i++) {
+		u32 block = numbering.numbers[i];
 
-		if (!rank) {
-			blocks = 0;
-			break;
-		}
-		uses[i].block = *rank ? (u32)uses[*rank - 1].block : blocks++;
-		uses[i].rank = *rank;
-		*rank = i + 1;
+		uses[i] = (struct use){ .block = block, .rank = after_last[block] };
+		after_last[block] = i + 1;
 	}
-	free(earlier.slots);
+	gc_free(after_last);
+	numbering_free(&numbering);
 	return blocks;
 }
 
@@ -73,6 +80,24 @@ static void note_fetch(struct gc_dual *dual, u32 block)
 	d->nr_fetches++;
 }
 
+/* Warms the processor's cache for the PIECE references below @end, and begins on the next. */
+static void expect(const struct duality *d, const struct gc_geometry *geometry, u32 end)
+{
+	const struct gc_dual *dual = &d->dual;
+	struct gc_descent descents[PIECE];
+
+	for (u32 n = 0, i = end - PIECE; n < PIECE; n++, i++) {
+		u32 disk = gc_disk_of(geometry, d->o->blocks[i]), later = d->uses[i - PIECE].block;
+
+		gc_warm(&dual->nodes[later]);
+		gc_warm(&dual->passes[later]);
+		gc_warm(&d->waiting[later]);
+		gc_expect_removal(dual->nodes, &dual->nodes[d->uses[i].block]);
+		descents[n] = (struct gc_descent){ d->uses[i].rank, dual->buffers[disk].root };
+	}
+	gc_expect_descents(dual->nodes, descents, PIECE);
+}
+
 static void plan_backwards(struct duality *d)
 {
 	const struct offline *o = d->o;
@@ -83,6 +108,8 @@ static void plan_backwards(struct duality *d)
 		u32 disk = gc_disk_of(&geometry, o->blocks[i]);
 		struct use *use = &d->uses[i];
 
+		if (i % PIECE == 0 && i >= 2 * PIECE && d->dual.used >= LARGE_BUFFER)
+			expect(d, &geometry, i);
 		use->released = !gc_dual_holds(&d->dual, use->block);
 		if (!use->released)
 			gc_dual_drop(&d->dual, use->block, disk);
@@ -133,10 +160,10 @@ static bool solve_numbered(struct duality *d, u32 blocks, struct sim_result *res
 	struct gc_dual *dual = &d->dual;
 	bool ok;
 
-	dual->nodes = calloc(blocks, sizeof(*dual->nodes));
-	dual->passes = calloc(blocks, sizeof(*dual->passes));
+	dual->nodes = gc_alloc(blocks, sizeof(*dual->nodes));
+	dual->passes = gc_alloc(blocks, sizeof(*dual->passes));
 	dual->buffers = calloc(dual->disks, sizeof(*dual->buffers));
-	d->waiting = calloc(blocks, sizeof(*d->waiting));
+	d->waiting = gc_alloc(blocks, sizeof(*d->waiting));
 	d->fetches = d->o->observe ? calloc(d->o->count, sizeof(*d->fetches)) : NULL;
 	ok = dual->nodes && dual->passes && dual->buffers && d->waiting &&
 	     (d->fetches || !d->o->observe);
@@ -145,10 +172,10 @@ static bool solve_numbered(struct duality *d, u32 blocks, struct sim_result *res
 		run_forwards(d, result);
 	}
 	free(d->fetches);
-	free(d->waiting);
+	gc_free(d->waiting);
 	free(dual->buffers);
-	free(dual->passes);
-	free(dual->nodes);
+	gc_free(dual->passes);
+	gc_free(dual->nodes);
 	return ok;
 }
 

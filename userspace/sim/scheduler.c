@@ -53,41 +53,36 @@ static int choose(struct scheduler *s, const struct sim_job *job, size_t threads
 int scheduler_init(struct scheduler *s, const struct sim_job *job, size_t threads, u64 distinct,
 		   struct error *err)
 {
-	struct gc_node *nodes;
-
 	*s = (struct scheduler){ .arbiter.bound = job->fairness, .capacity = job->blocks };
 	if (threads_check(job, threads, err) || choose(s, job, threads, err))
 		return -1;
 	if (s->arbiter.scheduler != GC_AFWF)
 		return 0;
-	nodes = gc_alloc(min_t(u64, job->blocks, distinct), sizeof(*nodes));
-	if (!nodes)
-		return error_set(err, "not enough memory for afwf on %u blocks", job->blocks);
-	gc_tree_init(&s->phase, nodes);
-	return 0;
+	if (!gc_window_init(&s->phase, roundup_pow_of_two(clamp_t(u64, distinct, 1, job->blocks))))
+		return 0;
+	scheduler_exit(s);
+	return error_set(err, "not enough memory for afwf on %u blocks", job->blocks);
 }
 
 void scheduler_exit(struct scheduler *s)
 {
-	gc_free(s->phase.nodes);
+	gc_window_exit(&s->phase);
 }
 
 static bool is_marked(const struct scheduler *s, u64 block)
 {
-	u32 i = gc_tree_ceiling(&s->phase, block);
-
-	return i != GC_NONE && s->phase.nodes[i].key == block;
+	return gc_window_find(&s->phase, block) != GC_NONE;
 }
 
 static void mark(struct scheduler *s, u64 block)
 {
 	if (is_marked(s, block))
 		return;
-	if (s->phase.count == s->capacity)
-		gc_tree_init(&s->phase, s->phase.nodes);
-	s->begun |= !s->phase.count;
-	s->phase.nodes[s->phase.count].key = block;
-	gc_tree_insert(&s->phase, s->phase.count);
+	if (s->phase.distinct == s->capacity)
+		while (s->phase.distinct)
+			gc_window_pop(&s->phase, gc_window_index(&s->phase, s->phase.tail));
+	s->begun |= !s->phase.distinct;
+	gc_window_push(&s->phase, block);
 }
 
 /*
@@ -104,7 +99,7 @@ static u32 alternate(struct scheduler *s, const u64 *heads, u32 ready)
 		a->cursor = favourite;
 		s->begun = false;
 	}
-	if (s->begun && s->phase.count == s->capacity && !is_marked(s, heads[thread])) {
+	if (s->begun && s->phase.distinct == s->capacity && !is_marked(s, heads[thread])) {
 		gc_arbiter_end_phase(a, favourite);
 		a->cursor = gc_arbiter_favourite(a, ready);
 		s->begun = false;

@@ -6,15 +6,14 @@
 #ifndef SIM_THREADS_H
 #define SIM_THREADS_H
 
-#include <graycache/tree.h>
-
+#include "core/window.h"
 #include "prefetch/arbiter.h"
 #include "sim/sim.h"
 
 /**
  * struct scheduler - gives turns by the references alone, whatever the policy beneath
  * @arbiter: keeps the order and the fairness bound
- * @phase: afwf: the blocks that any marking policy has marked
+ * @phase: afwf: the blocks that any marking policy has marked; only a set
  * @capacity: of the cache
  * @begun: afwf: the favourite has had a phase begin in its turn
  * @policy: the policy beneath, with its options
@@ -23,7 +22,7 @@
  */
 struct scheduler {
 	struct gc_arbiter arbiter;
-	struct gc_tree phase;
+	struct gc_window phase;
 	u32 capacity;
 	bool begun;
 	char policy[2 * GRAYCACHE_POLICY_SIZE];

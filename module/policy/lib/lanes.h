@@ -57,6 +57,13 @@ static inline void gc_lanes_move(struct gc_lanes *l, u32 slot, u8 lane)
 	gc_lanes_add(l, slot, lane);
 }
 
+/* For gc_policy_type.expect: warms the processor's cache for moving @slot. */
+static inline void gc_lanes_expect_move(const struct gc_lanes *l, u32 slot, bool again)
+{
+	gc_queue_expect_move(l->queues, slot, again);
+	gc_warm(gc_element(l->tags, slot));
+}
+
 /* Counts a use, up to @most; then it no longer writes. */
 static inline void gc_lanes_use(struct gc_lanes *l, u32 slot, u8 most)
 {

@@ -20,6 +20,14 @@ static u16 *counter(const struct gc_sketch *s, u64 hash, u64 n)
 	return &s->counters[gc_scale(hash + n * (hash << 32), s->size)];
 }
 
+void gc_sketch_expect(const struct gc_sketch *s, u64 block)
+{
+	u64 hash = gc_mix(block);
+
+	for (int n = 0; n < HASHES; n++)
+		gc_warm(counter(s, hash, n));
+}
+
 u32 gc_sketch_count(const struct gc_sketch *s, u64 block)
 {
 	u64 hash = gc_mix(block);

@@ -21,6 +21,9 @@ struct gc_sketch {
 int gc_sketch_init(struct gc_sketch *s, struct gc_policy *p);
 void gc_sketch_add(struct gc_sketch *s, u64 block);
 
+/* Warms the processor's cache for @block's counters. */
+void gc_sketch_expect(const struct gc_sketch *s, u64 block);
+
 /* May be too high, where other blocks share all of its counters. */
 u32 gc_sketch_count(const struct gc_sketch *s, u64 block);
 
