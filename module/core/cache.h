@@ -127,6 +127,7 @@ struct gc_prefetcher;
  * @policy_owner: the value that marks its slots
  * @planner: NULL if there is no prefetcher
  * @prefetcher: the planner's
+ * @reader: tells the planner who makes the current reference; set it before gc_cache_read()
  * @observe: optional; for tracing and checking
  * @stats: without the hits that are still counted in @batches
  * @waiting_batches: a bit for each batch that may hold hits; atomic
@@ -148,6 +149,7 @@ struct gc_cache {
 	enum gc_owner policy_owner;
 	const struct gc_planner_ops *planner;
 	struct gc_prefetcher *prefetcher;
+	u32 reader;
 	void (*observe)(struct gc_cache *c, enum gc_event event, u64 block);
 	struct gc_stats stats;
 	atomic_t waiting_batches;
@@ -190,11 +192,13 @@ int gc_cache_set_policy(struct gc_cache *c, const char *spec, struct gc_error *e
  * @exchange: swap the storage of two slots
  * @commit: Storage for @capacity slots is needed from now on, of which so many
  *	are the same as before. Called without the lock, and may sleep.
+ * @interrupted: Optional. Return true to stop waiting for I/O, and fail with -EINTR.
  */
 struct gc_resize {
 	u32 capacity;
 	void (*exchange)(struct gc_resize *resize, u32 a, u32 b);
 	void (*commit)(struct gc_resize *resize, u32 kept);
+	bool (*interrupted)(void);
 };
 
 /**
@@ -256,6 +260,15 @@ static inline void gc_cache_retract_bypass(struct gc_cache *c)
 	c->stats.bypassed--;
 }
 
+/* Counts @count delayed hits as misses that went past the cache after all. */
+static inline void gc_cache_retract_hits(struct gc_cache *c, u32 count)
+{
+	c->stats.hits -= count;
+	c->stats.delayed_hits -= count;
+	c->stats.misses += count;
+	c->stats.bypassed += count;
+}
+
 /* Removes a slot's block, even if it is busy. */
 void gc_cache_remove(struct gc_cache *c, u32 slot, enum gc_departure why);
 
@@ -263,15 +276,16 @@ void gc_cache_remove(struct gc_cache *c, u32 slot, enum gc_departure why);
  * gc_cache_hit() - serve a hit without the cache's lock, which must not be held
  * @c: a live cache
  * @block: the block
+ * @reader: for gc_cache.reader; below 2^31
  * @delivered: set to true if hits reached the planner, which may have work now
  *
  * Return: the slot, pinned until gc_cache_unpin(); or GC_NONE, and then
  * nothing was counted and gc_cache_read() must decide.
  */
-u32 gc_cache_hit(struct gc_cache *c, u64 block, bool *delivered);
+u32 gc_cache_hit(struct gc_cache *c, u64 block, u32 reader, bool *delivered);
 
 /* gc_cache_hit(), but only if @block is in @slot. */
-bool gc_cache_hit_in(struct gc_cache *c, u64 block, u32 slot, bool *delivered);
+bool gc_cache_hit_in(struct gc_cache *c, u64 block, u32 slot, u32 reader, bool *delivered);
 
 /* Any context, no lock. */
 void gc_cache_unpin(struct gc_cache *c, u32 slot);

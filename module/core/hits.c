@@ -17,7 +17,8 @@
 struct gc_hit {
 	u64 block;
 	u32 slot;
-	bool first;
+	u32 reader : 31;
+	u32 first : 1;
 };
 
 struct gc_hit_batch {
@@ -39,6 +40,7 @@ int gc_batches_init(struct gc_cache *c)
 
 static void deliver(struct gc_cache *c, const struct gc_hit *hit)
 {
+	c->reader = hit->reader;
 	if (!c->paused && hit->slot < c->index.capacity && gc_index_live(&c->index, hit->slot) &&
 	    gc_block_in(c, hit->slot) == hit->block)
 		gc_note_hit(c, hit->slot, hit->first);
@@ -70,12 +72,12 @@ static bool others_wait(const struct gc_cache *c, u32 batch)
 	return (u32)atomic_read(&c->waiting_batches) & ~BIT(batch);
 }
 
-static void note(struct gc_cache *c, u64 block, u32 slot, bool *delivered)
+static void note(struct gc_cache *c, u64 block, u32 slot, u32 reader, bool *delivered)
 {
 	u32 n = raw_smp_processor_id() % BATCHES, count;
 	struct gc_hit_batch *batch = &c->batches[n];
 	bool first = gc_take_unread(c, slot), needed = first || READ_ONCE(c->followed);
-	const struct gc_hit hit = { block, slot, first };
+	const struct gc_hit hit = { block, slot, reader, first };
 
 	spin_lock(&batch->lock);
 	WRITE_ONCE(batch->total, batch->total + 1);
@@ -116,21 +118,21 @@ static u32 pin(struct gc_cache *c, u64 block)
 	return slot;
 }
 
-u32 gc_cache_hit(struct gc_cache *c, u64 block, bool *delivered)
+u32 gc_cache_hit(struct gc_cache *c, u64 block, u32 reader, bool *delivered)
 {
 	u32 slot = pin(c, block);
 
 	if (slot != GC_NONE)
-		note(c, block, slot, delivered);
+		note(c, block, slot, reader, delivered);
 	return slot;
 }
 
-bool gc_cache_hit_in(struct gc_cache *c, u64 block, u32 slot, bool *delivered)
+bool gc_cache_hit_in(struct gc_cache *c, u64 block, u32 slot, u32 reader, bool *delivered)
 {
 	u32 found = pin(c, block);
 
 	if (found == slot)
-		note(c, block, slot, delivered);
+		note(c, block, slot, reader, delivered);
 	else if (found != GC_NONE)
 		gc_cache_unpin(c, found);
 	return found == slot;

@@ -96,13 +96,21 @@ int gc_cache_set_policy(struct gc_cache *c, const char *spec, struct gc_error *e
 	return 0;
 }
 
-static void wait_until_idle(struct gc_cache *c, u32 slot)
+/* Return: false if the wait was given up. */
+static bool wait_until_idle(struct gc_cache *c, const struct gc_resize *resize)
 {
-	while (atomic_read_acquire(&c->index.slots[slot].state) & GC_SLOT_BUSY) {
-		spin_unlock(&c->lock);
-		msleep(20);
-		spin_lock(&c->lock);
+	for (u32 slot = 0; slot < c->index.untouched; slot++) {
+		while (atomic_read_acquire(&c->index.slots[slot].state) & GC_SLOT_BUSY) {
+			if (resize->interrupted && resize->interrupted())
+				return false;
+			spin_unlock(&c->lock);
+			msleep(20);
+			spin_lock(&c->lock);
+		}
+		if (slot % GC_STEP == GC_STEP - 1)
+			gc_cache_breathe(c);
 	}
+	return true;
 }
 
 static void wait_for_readers(struct gc_cache *c)
@@ -112,14 +120,18 @@ static void wait_for_readers(struct gc_cache *c)
 	spin_lock(&c->lock);
 }
 
-/* Afterwards nothing is busy, and the policy has every cached block. */
-static void quiesce(struct gc_cache *c)
+/* Return: true once nothing is busy and the policy has every cached block. */
+static bool quiesce(struct gc_cache *c, const struct gc_resize *resize)
 {
 	WRITE_ONCE(c->paused, true);
 	wait_for_readers(c);
-	visit_slots(c, wait_until_idle);
+	if (!wait_until_idle(c, resize)) {
+		WRITE_ONCE(c->paused, false);
+		return false;
+	}
 	wait_for_readers(c);
 	visit_slots(c, rehome);
+	return true;
 }
 
 static void evict_down_to(struct gc_cache *c, u32 count)
@@ -173,7 +185,6 @@ static void copy_slot(struct gc_cache *c, u32 slot)
 static void migrate(struct gc_cache *c, struct gc_resize *resize, struct gc_index *index,
 		    struct gc_policy **policy)
 {
-	quiesce(c);
 	evict_down_to(c, resize->capacity);
 	*policy = replace_policy(c, *policy);
 	for (u32 slot = resize->capacity; slot < c->index.untouched; slot++) {
@@ -207,8 +218,12 @@ int gc_cache_resize(struct gc_cache *c, struct gc_resize *resize, struct gc_erro
 		ret = gc_policy_create(&surroundings, c->policy->spec, &policy, err);
 	if (!ret) {
 		spin_lock(&c->lock);
-		c->surroundings = surroundings;
-		migrate(c, resize, &index, &policy);
+		if (quiesce(c, resize)) {
+			c->surroundings = surroundings;
+			migrate(c, resize, &index, &policy);
+		} else {
+			ret = gc_fail(err, -EINTR, "interrupted while waiting for I/O");
+		}
 		spin_unlock(&c->lock);
 	}
 	gc_policy_destroy(policy);

@@ -4,10 +4,50 @@
 #define GC_DM_COMPAT_H
 
 #include <linux/blkdev.h>
+#include <linux/device-mapper.h>
+#include <linux/file.h>
 
 #ifndef HAVE_BLK_MODE
 #define BLK_OPEN_READ FMODE_READ
 #define BLK_OPEN_WRITE FMODE_WRITE
 #endif
+
+static inline void gc_copy_write_hint(struct bio *to, const struct bio *from)
+{
+#ifdef HAVE_WRITE_HINT
+	to->bi_write_hint = from->bi_write_hint;
+#endif
+}
+
+/* Where that is no feature of the limits, the origin alone decides. */
+static inline void gc_offer_nowait(struct queue_limits *limits)
+{
+#ifdef BLK_FEAT_NOWAIT
+	limits->features |= BLK_FEAT_NOWAIT;
+#endif
+}
+
+/* Keeps @dev open after dm_put_device(). Return: a handle for gc_let_go(), or NULL. */
+static inline void *gc_hold_open(struct dm_dev *dev)
+{
+#if defined(HAVE_BDEV_FILE)
+	return get_file(dev->bdev_file);
+#elif !defined(HAVE_BLK_MODE)
+	struct block_device *bdev = blkdev_get_by_dev(dev->bdev->bd_dev, FMODE_READ, NULL);
+
+	return IS_ERR(bdev) ? NULL : bdev;
+#else
+	return NULL;
+#endif
+}
+
+static inline void gc_let_go(void *handle)
+{
+#if defined(HAVE_BDEV_FILE)
+	fput(handle);
+#elif !defined(HAVE_BLK_MODE)
+	blkdev_put(handle, FMODE_READ);
+#endif
+}
 
 #endif

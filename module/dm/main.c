@@ -2,7 +2,9 @@
 #include <linux/miscdevice.h>
 #include <linux/suspend.h>
 
-#include "dm/device.h"
+#include "dm/control/ioctl.h"
+#include "dm/target/claims.h"
+#include "dm/target/ops.h"
 
 #define CREATE_TRACE_POINTS
 #include "dm/trace.h"
@@ -11,10 +13,14 @@ static struct notifier_block power_notifier = { .notifier_call = gc_power_event 
 
 static int __init gc_init(void)
 {
-	int ret = register_pm_notifier(&power_notifier);
+	int ret;
 
+	gc_background = alloc_workqueue("graycache", WQ_UNBOUND, 0);
+	if (!gc_background)
+		return -ENOMEM;
+	ret = register_pm_notifier(&power_notifier);
 	if (ret)
-		return ret;
+		goto destroy_background;
 	ret = misc_register(&gc_control);
 	if (ret)
 		goto unregister_notifier;
@@ -24,6 +30,8 @@ static int __init gc_init(void)
 	misc_deregister(&gc_control);
 unregister_notifier:
 	unregister_pm_notifier(&power_notifier);
+destroy_background:
+	destroy_workqueue(gc_background);
 	return ret;
 }
 
@@ -32,6 +40,7 @@ static void __exit gc_exit(void)
 	dm_unregister_target(&gc_target);
 	misc_deregister(&gc_control);
 	unregister_pm_notifier(&power_notifier);
+	destroy_workqueue(gc_background);
 }
 
 module_init(gc_init);

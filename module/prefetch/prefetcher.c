@@ -1,84 +1,62 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Sets the prefetcher up, and passes the cache's events on to its parts. */
+/* Passes the cache's events on to the rooms, and asks them in turn what to fetch. */
 #include "core/slots.h"
-#include "prefetch/guess.h"
-#include "prefetch/stream.h"
+#include "prefetch/guess/guesser.h"
+#include "prefetch/guess/wishes.h"
+#include "prefetch/prefetcher.h"
 
-#define ACCURACY_SHIFT 6
-
-static void score(struct gc_prefetcher *pf, u32 slot, bool used)
+static void wake_policy(struct gc_prefetcher *pf)
 {
-	struct gc_source_stats *stats = gc_source_of_guess(pf, gc_source_of(pf->cache, slot));
+	u32 client = gc_policy_client(pf);
 
-	stats->used += used;
-	stats->accuracy -= DIV_ROUND_UP(stats->accuracy, 1U << ACCURACY_SHIFT);
-	if (used)
-		stats->accuracy += GC_CERTAIN >> ACCURACY_SHIFT;
+	if (client != GC_NONE)
+		gc_disks_wake(&pf->disks, client);
 }
 
 static bool planner_read(struct gc_cache *c, u64 block, u32 slot, bool first)
 {
 	struct gc_prefetcher *pf = c->prefetcher;
-	struct gc_stream *s;
 
-	pf->foretold = false;
+	if (pf->client == GC_NONE || pf->disks.readers[pf->client] != c->reader)
+		pf->client = gc_disks_client(&pf->disks, c->reader);
 	pf->stumbled = false;
-	if (first)
-		score(pf, slot, true);
-	gc_for_each_stream(s, pf)
-		pf->foretold |= gc_stream_follow(s, block, slot);
+	if (first && pf->guesser)
+		gc_guess_score(pf->guesser, slot, true);
+	pf->foretold = pf->streams.ids && gc_streams_follow(&pf->streams, block, slot);
 	if (c->policy->type->prefetch || c->policy->type->work)
-		gc_prefetcher_wake(pf);
+		wake_policy(pf);
 	if (pf->foretold || !pf->guesser || c->paused)
 		return true;
-	return gc_guess_read(pf, block, slot == GC_NONE || first);
+	return gc_guess_read(pf->guesser, block, slot == GC_NONE || first, pf->client);
 }
 
 static bool planner_write(struct gc_cache *c, u64 block)
 {
-	return !c->prefetcher->guesser || gc_runs_note(c->prefetcher, block, true, true);
+	return !c->prefetcher->guesser || gc_guess_write(c->prefetcher->guesser, block);
 }
 
 static bool planner_keep(struct gc_cache *c, u32 slot)
 {
-	struct gc_stream *s;
-	bool kept = false;
-
-	gc_for_each_stream(s, c->prefetcher)
-		kept |= gc_stream_keep(s, slot);
-	return kept;
+	return gc_streams_keep(&c->prefetcher->streams, slot);
 }
 
 static void planner_lost(struct gc_cache *c, u32 slot, enum gc_departure why)
 {
 	struct gc_prefetcher *pf = c->prefetcher;
-	struct gc_stream *s;
 
 	if (why == GC_UNREADABLE)
 		pf->stumbled = true;
-	if (why != GC_HELD && gc_unread(c, slot))
-		score(pf, slot, false);
-	gc_for_each_stream(s, pf)
-		gc_stream_lost(s, slot, why);
+	if (pf->guesser && why != GC_HELD && gc_unread(c, slot))
+		gc_guess_score(pf->guesser, slot, false);
+	gc_streams_lost(&pf->streams, slot, why);
 }
 
 static u32 planner_victim(struct gc_cache *c, bool last_resort)
 {
 	struct gc_prefetcher *pf = c->prefetcher;
-	u32 slot = pf->guesser ? gc_guess_victim(pf, last_resort) : GC_NONE, most = 0;
-	struct gc_stream *s;
+	u32 slot = pf->guesser ? gc_guess_victim(pf->guesser, last_resort) : GC_NONE;
 
-	if (slot != GC_NONE || !last_resort)
-		return slot;
-	gc_for_each_stream(s, pf) {
-		u32 i = s->held.count > most ? gc_stream_victim(s, 0) : GC_NONE;
-
-		if (i != GC_NONE) {
-			slot = s->window.entries[i].slot;
-			most = s->held.count;
-		}
-	}
-	return slot;
+	return slot != GC_NONE || !last_resort ? slot : gc_streams_victim(&pf->streams);
 }
 
 static const struct gc_planner_ops planner_ops = {
@@ -91,20 +69,14 @@ static const struct gc_planner_ops planner_ops = {
 
 int gc_prefetcher_init(struct gc_prefetcher *pf, struct gc_cache *c, u32 max_run)
 {
-	const struct gc_policy *surroundings = &c->surroundings;
+	bool live = c->surroundings.model == GC_MODEL_LIVE;
 
 	pf->cache = c;
-	pf->geometry = surroundings->geometry;
-	pf->last_block = surroundings->cycle - 1;
-	pf->run_mask = max_run - 1;
-	INIT_LIST_HEAD(&pf->streams);
-	for (size_t n = 0; n < ARRAY_SIZE(pf->sources); n++)
-		pf->sources[n].accuracy = GC_CERTAIN * 7 / 8;
-	pf->disks = gc_alloc(pf->geometry.disks, sizeof(*pf->disks));
-	if (!pf->disks)
+	if (gc_disks_init(&pf->disks, c, max_run, live ? GC_MAX_CLIENTS : 1))
 		return -ENOMEM;
-	if (surroundings->model == GC_MODEL_LIVE) {
-		pf->guesser = gc_guesser_create(pf->geometry.disks, c->index.capacity);
+	gc_streams_init(&pf->streams, &pf->disks);
+	if (live) {
+		pf->guesser = gc_guesser_create(&pf->disks, &pf->graphs);
 		if (!pf->guesser)
 			return -ENOMEM;
 	}
@@ -116,27 +88,91 @@ int gc_prefetcher_init(struct gc_prefetcher *pf, struct gc_cache *c, u32 max_run
 void gc_prefetcher_exit(struct gc_prefetcher *pf)
 {
 	gc_guesser_destroy(pf->guesser);
-	gc_learned_destroy(pf->learned);
-	gc_free(pf->graph);
-	gc_free(pf->disks);
+	gc_learned_destroy(pf->graphs.learned);
+	gc_free(pf->graphs.loaded);
+	gc_disks_exit(&pf->disks);
 }
 
 int gc_prefetcher_learn(struct gc_prefetcher *pf)
 {
-	struct gc_learned *learned = pf->learned ?: gc_learned_create(pf->cache->index.capacity);
+	struct gc_learned *learned = pf->graphs.learned ?:
+				     gc_learned_create(pf->cache->index.capacity);
 
 	spin_lock(&pf->cache->lock);
-	pf->learned = learned;
+	pf->graphs.learned = learned;
 	spin_unlock(&pf->cache->lock);
 	return learned ? 0 : -ENOMEM;
 }
 
 void gc_prefetcher_tune(struct gc_prefetcher *pf, const struct gc_tunables *tunables)
 {
-	pf->tunables = *tunables;
-	pf->arbiter.scheduler = tunables->scheduler;
-	pf->arbiter.bound = tunables->fairness;
-	for (u32 disk = 0; disk < pf->geometry.disks; disk++)
-		gc_disk_set_depth(&pf->disks[disk], tunables->depth);
-	gc_prefetcher_wake(pf);
+	struct gc_stream *s;
+
+	gc_disks_set_depth(&pf->disks, tunables->depth);
+	pf->streams.share = tunables->hint_share;
+	pf->streams.arbiter.scheduler = tunables->scheduler;
+	pf->streams.arbiter.bound = tunables->fairness;
+	if (pf->guesser) {
+		pf->guesser->learn = tunables->learn;
+		pf->guesser->cutoff = tunables->cutoff;
+	}
+	gc_for_each_stream(s, &pf->streams)
+		gc_stream_wake(s);
+	wake_policy(pf);
+}
+
+bool gc_prefetcher_work(struct gc_prefetcher *pf)
+{
+	struct gc_policy *p = pf->cache->policy;
+
+	if (pf->cache->paused)
+		return false;
+	return gc_streams_work(&pf->streams) || (p->type->work && p->type->work(p));
+}
+
+static bool fetch_for_policy(struct gc_prefetcher *pf, struct gc_fetch *fetch)
+{
+	struct gc_proposal proposal = { .victim = GC_NONE };
+	struct gc_cache *c = pf->cache;
+	struct gc_policy *p = c->policy;
+	u32 slot;
+
+	if (!p->type->prefetch || !p->type->prefetch(p, &proposal) ||
+	    !gc_may_prefetch(&pf->disks, proposal.block) ||
+	    !gc_policy_has_room(pf, gc_disk_of(&pf->disks.geometry, proposal.block)))
+		return false;
+	slot = proposal.victim;
+	if (slot == GC_NONE)
+		slot = gc_make_room(c, proposal.block, GC_PREFETCHED);
+	else if (WARN_ON_ONCE(!gc_policy_owns(p, slot)) || !gc_evict(c, slot))
+		return false;
+	if (slot == GC_NONE)
+		return false;
+	gc_install_prefetch(c, slot, proposal.block, GC_SOURCE_POLICY);
+	gc_give_to_policy(c, slot, GC_PREFETCHED);
+	gc_fetch_init(fetch, gc_policy_client(pf));
+	gc_fetch_add(fetch, proposal.block, slot);
+	return true;
+}
+
+static bool choose(struct gc_prefetcher *pf, struct gc_fetch *fetch)
+{
+	if (pf->cache->paused)
+		return false;
+	if (gc_streams_fetch(&pf->streams, fetch))
+		return true;
+	/* Only streams remember which blocks failed; the others might ask for ever. */
+	if (pf->stumbled)
+		return false;
+	return fetch_for_policy(pf, fetch) || (pf->guesser && gc_guess_fetch(pf->guesser, fetch));
+}
+
+bool gc_prefetcher_next(struct gc_prefetcher *pf, struct gc_fetch *fetch)
+{
+	gc_fetch_init(fetch, 0);
+	if (!choose(pf, fetch))
+		return false;
+	if (fetch->count)
+		gc_fetch_begin(&pf->disks, fetch, true);
+	return true;
 }

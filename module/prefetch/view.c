@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* What a policy may see of the prefetcher: the disks, the hints and the graph. */
-#include "prefetch/stream.h"
+#include "prefetch/guess/walk.h"
+#include "prefetch/prefetcher.h"
 
 bool gc_disk_ready(const struct gc_policy *p, u32 disk)
 {
 	const struct gc_prefetcher *pf = p->cache->prefetcher;
 
-	return pf && disk < pf->geometry.disks && gc_disk_has_room(&pf->disks[disk]);
+	return pf && disk < pf->disks.geometry.disks && gc_policy_has_room(pf, disk);
 }
 EXPORT_SYMBOL_GPL(gc_disk_ready);
 
@@ -14,7 +15,7 @@ static const struct gc_stream *oldest_stream(const struct gc_policy *p)
 {
 	const struct gc_prefetcher *pf = p->cache->prefetcher;
 
-	return pf && pf->stream_ids ? container_of(pf->streams.next, struct gc_stream, node) : NULL;
+	return pf ? gc_oldest_stream(&pf->streams) : NULL;
 }
 
 bool gc_hints_get(const struct gc_policy *p, struct gc_hints *hints)
@@ -55,8 +56,14 @@ bool gc_graph_successor(const struct gc_policy *p, u64 block, u32 n, u64 *succes
 {
 	const struct gc_prefetcher *pf = p->cache->prefetcher;
 
-	if (pf && pf->graph)
-		return gc_graph_edge(pf->graph, block, n, successor);
-	return pf && pf->learned && gc_learned_edge(pf->learned, block, n, successor);
+	return pf && gc_graphs_edge(&pf->graphs, block, n, successor);
 }
 EXPORT_SYMBOL_GPL(gc_graph_successor);
+
+bool gc_walk_step(struct gc_walk *walk, const struct gc_policy *p)
+{
+	const struct gc_prefetcher *pf = p->cache->prefetcher;
+
+	return gc_walk_graphs(walk, pf ? &pf->graphs : NULL);
+}
+EXPORT_SYMBOL_GPL(gc_walk_step);

@@ -54,7 +54,7 @@ static int serve_one(struct gc_replay *r, u64 block, struct gc_error *err)
 		return gc_replay_no_victim(r, err);
 	if (result == GC_MISS) {
 		demand->first = block;
-		gc_fetch_begin(&r->prefetcher, demand, false);
+		gc_fetch_begin(&r->prefetcher.disks, demand, false);
 		step(r, 1);
 	}
 	r->references++;

@@ -79,7 +79,7 @@ static bool try_prefetch(struct gc_replay *r)
 	if (!gc_replay_prefetch(r, &fetch))
 		return false;
 	/* Fetches overlap here, so none keeps its disk busy. */
-	gc_fetch_end(&r->prefetcher, &fetch, NULL);
+	gc_fetch_end(&r->prefetcher.disks, &fetch, NULL);
 	take_off(r, fetch.slots[0]);
 	return true;
 }

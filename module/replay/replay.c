@@ -57,7 +57,7 @@ static int add_prefetcher(struct gc_replay *r, struct gc_error *err)
 			       config->window);
 	r->stream->exact = true;
 	r->stream->complete = true;
-	return gc_stream_attach(r->stream, &r->prefetcher);
+	return gc_stream_attach(r->stream, &r->prefetcher.streams);
 }
 
 static int set_up(struct gc_replay *r, struct gc_error *err)
@@ -111,8 +111,8 @@ void gc_replay_destroy(struct gc_replay *r)
 
 void gc_replay_set_graph(struct gc_replay *r, struct gc_graph *graph)
 {
-	gc_free(r->prefetcher.graph);
-	r->prefetcher.graph = graph;
+	gc_free(r->prefetcher.graphs.loaded);
+	r->prefetcher.graphs.loaded = graph;
 }
 
 void gc_replay_plan(struct gc_replay *r)
@@ -134,7 +134,7 @@ bool gc_replay_prefetch(struct gc_replay *r, struct gc_fetch *fetch)
 
 void gc_replay_land(struct gc_replay *r, const struct gc_fetch *fetch)
 {
-	gc_fetch_end(&r->prefetcher, fetch, NULL);
+	gc_fetch_end(&r->prefetcher.disks, fetch, NULL);
 	gc_cache_filled(&r->cache, fetch->slots[0], true);
 }
 
@@ -169,7 +169,7 @@ int gc_replay_feed(struct gc_replay *r, const u64 *blocks, u32 count, struct gc_
 
 	if (r->ended)
 		return gc_fail(err, -EINVAL, "the replay has ended");
-	if ((r->cache.policy->type->flags & GC_POLICY_GRAPH) && !r->prefetcher.graph)
+	if ((r->cache.policy->type->flags & GC_POLICY_GRAPH) && !r->prefetcher.graphs.loaded)
 		return gc_fail(err, -EINVAL, "policy %s needs an access graph",
 			       r->cache.policy->type->name);
 	if (!r->stream)

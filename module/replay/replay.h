@@ -7,7 +7,7 @@
 #ifndef GC_REPLAY_REPLAY_H
 #define GC_REPLAY_REPLAY_H
 
-#include "prefetch/stream.h"
+#include "prefetch/prefetcher.h"
 
 struct gc_replay;
 

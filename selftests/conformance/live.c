@@ -2,7 +2,7 @@
 /* All that can happen to a policy on a device, in a seeded order and without data. */
 #include "conformance.h"
 #include "core/slots.h"
-#include "prefetch/stream.h"
+#include "prefetch/prefetcher.h"
 
 #define STEPS 6000
 #define DISKS 3
@@ -45,7 +45,7 @@ static void complete(struct driver *d, u32 n)
 	bool ok = below(d, 32);
 
 	if (fill->count)
-		gc_fetch_end(&d->prefetcher, fill, NULL);
+		gc_fetch_end(&d->prefetcher.disks, fill, NULL);
 	while (fill->count)
 		gc_cache_filled(&d->cache, fill->slots[--fill->count], ok);
 	if (d->pins[n] != GC_NONE)
@@ -84,7 +84,7 @@ static void read_block(struct driver *d, u32 n)
 
 	/* This hit waits in a batch, and its block may be gone when the policy hears of it. */
 	if (below(d, 2))
-		d->pins[n] = gc_cache_hit(&d->cache, block, &delivered);
+		d->pins[n] = gc_cache_hit(&d->cache, block, 0, &delivered);
 	if (d->pins[n] != GC_NONE)
 		return;
 	result = gc_cache_read(&d->cache, block, below(d, 32), &slot);
@@ -92,7 +92,7 @@ static void read_block(struct driver *d, u32 n)
 		d->pins[n] = slot;
 	if (result == GC_MISS) {
 		gc_fetch_add(&d->fills[n], block, slot);
-		gc_fetch_begin(&d->prefetcher, &d->fills[n], false);
+		gc_fetch_begin(&d->prefetcher.disks, &d->fills[n], false);
 	}
 }
 
@@ -137,7 +137,7 @@ static void toggle_stream(struct driver *d)
 		return;
 	}
 	d->stream = gc_stream_create(DISKS, 2 * PLANNED, true);
-	if (!d->stream || gc_stream_attach(d->stream, &d->prefetcher))
+	if (!d->stream || gc_stream_attach(d->stream, &d->prefetcher.streams))
 		violation("cannot open a hint stream");
 	d->stream->complete = below(d, 2);
 	for (u32 n = 0; n < PLANNED; n++)

@@ -102,7 +102,7 @@ TEST_F(guess, scattered_hot_blocks_are_fetched_alone)
 	for (u32 n = 0; n < READS; n++)
 		reads[n] = gc_mix(reads[n]) % ARRAY_BLOCKS;
 	array_read_all(self->a, reads, READS);
-	EXPECT_EQ(self->a->prefetcher.sources[GC_SOURCE_CLUSTER].fetched, 0);
+	EXPECT_EQ(self->a->prefetcher.guesser->sources[GC_SOURCE_CLUSTER].fetched, 0);
 }
 
 TEST_F(guess, a_long_scan_leaves_most_of_even_an_lru_cache)

@@ -28,7 +28,7 @@ TEST(random_reads_use_every_disk)
 	EXPECT_LE(array_read_all(a, reads, READS), LIMIT * 105 / 100);
 	EXPECT_EQ(a->cache.stats.prefetch_wasted, 0);
 	for (u32 disk = 0; disk < DISKS; disk++)
-		EXPECT_EQ(a->prefetcher.disks[disk].search.settled, 2);
+		EXPECT_EQ(a->prefetcher.disks.queues[disk].search.settled, 2);
 	array_destroy(a);
 }
 
@@ -63,7 +63,7 @@ TEST(a_volume_gets_a_deep_queue)
 
 	a->width = 32;
 	EXPECT_LE(array_read_all(a, reads, READS), READS / 32 * 5 / 4);
-	EXPECT_EQ(a->prefetcher.disks[0].search.settled, 32);
+	EXPECT_EQ(a->prefetcher.disks.queues[0].search.settled, 32);
 	array_destroy(a);
 }
 
@@ -120,7 +120,7 @@ TEST(a_reader_that_strays_is_followed)
 TEST(a_reader_that_jumps_is_found_again)
 {
 	struct array *a = hinted_array(DISKS, ARRAY_BLOCKS);
-	struct gc_stream *s = a->prefetcher.stream_by_id[0];
+	struct gc_stream *s = a->prefetcher.streams.by_id[0];
 
 	array_read_all(a, reads, READS / 4);
 	EXPECT_LE(array_read_all(a, reads + READS / 2, READS / 2), LIMIT / 2 * 11 / 10);
@@ -144,13 +144,12 @@ TEST(wrong_hints_are_soon_ignored)
 static u64 prefetched_for_first_of_two(enum gc_scheduler scheduler, u64 *longest_wait)
 {
 	struct array *a = array_create(CACHE, 1, "auto", 0);
-	struct gc_tunables tunables = a->prefetcher.tunables;
+	const struct gc_tunables tunables = {
+		.depth = 1, .hint_share = 90, .scheduler = scheduler, .fairness = 9,
+	};
 	struct gc_stream *first;
 	u64 prefetched;
 
-	tunables.scheduler = scheduler;
-	tunables.fairness = 9;
-	tunables.depth = 1;
 	gc_prefetcher_tune(&a->prefetcher, &tunables);
 	fill_at_random(reads, READS, ARRAY_BLOCKS, 1);
 	first = array_hint(a, reads, READS / 2);
@@ -158,7 +157,7 @@ static u64 prefetched_for_first_of_two(enum gc_scheduler scheduler, u64 *longest
 	for (int n = 0; n < 40; n++)
 		array_tick(a);
 	prefetched = first->prefetched;
-	*longest_wait = a->prefetcher.arbiter.longest_wait;
+	*longest_wait = a->prefetcher.streams.arbiter.longest_wait;
 	array_destroy(a);
 	return prefetched;
 }

@@ -41,7 +41,7 @@ FIXTURE_TEARDOWN(cached)
 static void hit(struct gc_cache *c, u64 block)
 {
 	bool delivered;
-	u32 slot = gc_cache_hit(c, block, &delivered);
+	u32 slot = gc_cache_hit(c, block, 0, &delivered);
 
 	if (slot == GC_NONE)
 		abort();

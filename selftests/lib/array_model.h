@@ -6,7 +6,8 @@
 #ifndef SELFTESTS_ARRAY_MODEL_H
 #define SELFTESTS_ARRAY_MODEL_H
 
-#include "prefetch/stream.h"
+#include "prefetch/guess/cluster.h"
+#include "prefetch/prefetcher.h"
 
 #define ARRAY_BLOCKS (1U << 24)
 #define ARRAY_STRIPE 16
@@ -60,8 +61,8 @@ static inline void array_destroy(struct array *a)
 	if (!a)
 		return;
 	for (u32 id = 0; id < GRAYCACHE_MAX_STREAMS; id++)
-		if (a->prefetcher.stream_ids & BIT(id))
-			gc_stream_destroy(a->prefetcher.stream_by_id[id]);
+		if (a->prefetcher.streams.ids & BIT(id))
+			gc_stream_destroy(a->prefetcher.streams.by_id[id]);
 	gc_prefetcher_exit(&a->prefetcher);
 	gc_cache_exit(&a->cache);
 	gc_free(a);
@@ -69,9 +70,9 @@ static inline void array_destroy(struct array *a)
 
 static inline struct gc_stream *array_hint(struct array *a, const u64 *blocks, u32 count)
 {
-	struct gc_stream *s = gc_stream_create(a->prefetcher.geometry.disks, count, true);
+	struct gc_stream *s = gc_stream_create(a->prefetcher.disks.geometry.disks, count, true);
 
-	if (!s || gc_stream_attach(s, &a->prefetcher))
+	if (!s || gc_stream_attach(s, &a->prefetcher.streams))
 		abort();
 	for (u32 n = 0; n < count; n++)
 		gc_stream_append(s, blocks[n]);
@@ -101,7 +102,7 @@ static inline void array_tick(struct array *a)
 			a->requests[left++] = *r;
 			continue;
 		}
-		gc_fetch_end(&a->prefetcher, &r->fetch, &span);
+		gc_fetch_end(&a->prefetcher.disks, &r->fetch, &span);
 		for (u32 k = 0; k < r->fetch.count; k++)
 			gc_cache_filled(&a->cache, r->fetch.slots[k], true);
 	}
@@ -120,8 +121,8 @@ static inline void array_read(struct array *a, u64 block)
 		*r = (struct array_request){ .tick = a->ticks };
 		gc_fetch_add(&r->fetch, block, slot);
 		if (!a->prefetcher.foretold)
-			gc_fetch_widen(&a->prefetcher, &r->fetch);
-		gc_fetch_begin(&a->prefetcher, &r->fetch, a->prefetcher.foretold);
+			gc_fetch_widen(a->prefetcher.guesser, &r->fetch);
+		gc_fetch_begin(&a->prefetcher.disks, &r->fetch, a->prefetcher.foretold);
 	}
 	array_pump(a);
 	if (result == GC_BYPASS)

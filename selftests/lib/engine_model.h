@@ -14,7 +14,8 @@
 
 #include "core/registry.h"
 #include "core/slots.h"
-#include "prefetch/stream.h"
+#include "prefetch/guess/cluster.h"
+#include "prefetch/prefetcher.h"
 
 #define MODEL_BLOCKS 640U
 #define MODEL_DISKS 3
@@ -104,7 +105,7 @@ static bool pump(struct actor *a, struct request *r)
 
 	spin_lock(&m->cache.lock);
 	gc_cache_deliver(&m->cache);
-	WRITE_ONCE(m->prefetcher.wanted, false);
+	WRITE_ONCE(m->prefetcher.disks.wanted, 0);
 	more = gc_prefetcher_work(&m->prefetcher);
 	if (gc_prefetcher_next(&m->prefetcher, &r->fetch))
 		more = true;
@@ -134,8 +135,8 @@ static u32 read_under_lock(struct model *m, struct request *r, u64 block)
 		r->fetch.count = 0;
 		gc_fetch_add(&r->fetch, block, slot);
 		if (!m->prefetcher.foretold)
-			gc_fetch_widen(&m->prefetcher, &r->fetch);
-		gc_fetch_begin(&m->prefetcher, &r->fetch, false);
+			gc_fetch_widen(m->prefetcher.guesser, &r->fetch);
+		gc_fetch_begin(&m->prefetcher.disks, &r->fetch, false);
 		r->stage = READ_ORIGIN;
 	}
 	spin_unlock(&c->lock);
@@ -147,7 +148,7 @@ static void start_read(struct actor *a, struct request *r, u64 block)
 	struct model *m = a->model;
 	u64 ended = m->writes_ended[block], truth = m->origin[block];
 	bool delivered;
-	u32 slot = one_in(a, 8) ? GC_NONE : gc_cache_hit(&m->cache, block, &delivered);
+	u32 slot = one_in(a, 8) ? GC_NONE : gc_cache_hit(&m->cache, block, 0, &delivered);
 
 	if (slot == GC_NONE)
 		slot = read_under_lock(m, r, block);
@@ -240,7 +241,7 @@ static void origin_answered(struct model *m, struct request *r)
 	if (r->stage == END_WRITE)
 		gc_fence_lift(&m->cache, &r->fence);
 	else
-		gc_fetch_end(&m->prefetcher, &r->fetch, NULL);
+		gc_fetch_end(&m->prefetcher.disks, &r->fetch, NULL);
 	if (r->fails)
 		end_fill(m, r);
 	spin_unlock(&m->cache.lock);
@@ -295,7 +296,7 @@ static void hint(struct actor *a, u64 block)
 	if (gc_stream_room(a->stream))
 		gc_stream_append(a->stream, block);
 	a->stream->complete = one_in(a, 2);
-	gc_prefetcher_wake(&a->model->prefetcher);
+	gc_stream_wake(a->stream);
 	spin_unlock(&a->model->cache.lock);
 }
 
@@ -318,7 +319,7 @@ static void open_stream(struct actor *a)
 	a->stream = gc_stream_create(MODEL_DISKS, 64 << below(a, 3), true);
 	model_check(m, a->stream);
 	spin_lock(&m->cache.lock);
-	model_check(m, !gc_stream_attach(a->stream, &m->prefetcher));
+	model_check(m, !gc_stream_attach(a->stream, &m->prefetcher.streams));
 	spin_unlock(&m->cache.lock);
 	for (u32 n = 0; n < PLANNED; n++)
 		hint(a, a->plan[(a->next + n) % PLANNED]);
@@ -420,7 +421,7 @@ static void step(struct actor *all, int count)
 		advance(a, &a->requests[below(a, IN_FLIGHT)]);
 	else if (one_in(a, 8))
 		start_write(a, r);
-	else if (one_in(a, 2) && gc_prefetcher_has_work(&a->model->prefetcher))
+	else if (one_in(a, 2) && gc_disks_wanted(&a->model->prefetcher.disks))
 		pump(a, r);
 	else
 		start_read(a, r, one_in(a, 20) ? some_block(a, 0) : next_planned(a));
@@ -487,7 +488,7 @@ static void audit(struct model *m)
 	model_check(m, live == index->used && live + free == index->capacity);
 	model_check(m, !m->cache.nr_fences);
 	for (int disk = 0; disk < MODEL_DISKS; disk++)
-		model_check(m, !m->prefetcher.disks[disk].busy);
+		model_check(m, !m->prefetcher.disks.loads[disk].busy);
 }
 
 /* Ends all that the actors do, checks the cache and frees it. No other thread may be left. */

@@ -8,7 +8,7 @@
  */
 #include <time.h>
 
-#include "prefetch/stream.h"
+#include "prefetch/prefetcher.h"
 #include "util/units.h"
 
 #define BLOCK_BYTES 4096
@@ -102,7 +102,7 @@ static void *serve_hits(void *engine)
 	for (int n = 0; n < HITS; n++) {
 		bool delivered;
 		u32 block = gc_random_below(&random, HIT_BLOCKS);
-		u32 slot = gc_cache_hit(&e->cache, block, &delivered);
+		u32 slot = gc_cache_hit(&e->cache, block, 0, &delivered);
 
 		must(slot != GC_NONE, "a cached block was not found");
 		memcpy(buffer, e->data + (size_t)slot * BLOCK_BYTES, BLOCK_BYTES);
@@ -167,7 +167,7 @@ static void prefetch_all(struct engine *e)
 		for (u32 n = 0; n < fetch.count; n++)
 			gc_cache_filled(&e->cache, fetch.slots[n], true);
 		if (fetch.count)
-			gc_fetch_end(&e->prefetcher, &fetch, NULL);
+			gc_fetch_end(&e->prefetcher.disks, &fetch, NULL);
 		cond_resched();
 	}
 }
@@ -194,7 +194,7 @@ static void time_one_size(u32 blocks, const char *policy)
 	struct gc_error err;
 	u64 took;
 
-	must(s && !gc_stream_attach(s, &e->prefetcher), "out of memory");
+	must(s && !gc_stream_attach(s, &e->prefetcher.streams), "out of memory");
 	took = now(CLOCK_THREAD_CPUTIME_ID);
 	read_mix(e, s);
 	took = now(CLOCK_THREAD_CPUTIME_ID) - took;

@@ -87,7 +87,8 @@ struct graycache_explain {
  * @id: out: the stream's number in the device's status
  * @device_size: out: bytes in the device
  *
- * The window's memory is charged to the caller.
+ * The window's memory is charged to the caller, and the prefetches to its control
+ * group. An unprivileged user may be granted a smaller window.
  */
 struct graycache_stream_open {
 	struct graycache_header header;

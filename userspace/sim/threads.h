@@ -7,7 +7,7 @@
 #define SIM_THREADS_H
 
 #include "core/window.h"
-#include "prefetch/arbiter.h"
+#include "prefetch/hints/arbiter.h"
 #include "sim/sim.h"
 
 /**

@@ -1,0 +1,289 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/sched/signal.h>
+#include <linux/uaccess.h>
+
+#include "dm/control/hints.h"
+
+/* Less could not tell a reader that strays a little from one that has jumped. */
+#define LEAST_WINDOW 256U
+#define RANGES_AT_ONCE 16U
+
+static void wake_writer(struct gc_stream *s)
+{
+	wake_up_interruptible(&((struct gc_file *)s->user)->wait);
+}
+
+/* Takes the cache's lock. Return: false if the cache is gone. */
+static bool lock_live(struct gc_port *port) __acquires(&port->cache->lock)
+{
+	spin_lock(&port->cache->lock);
+	if (!port->gone)
+		gc_cache_deliver(port->cache);
+	return !port->gone;
+}
+
+static void unlock(struct gc_port *port) __releases(&port->cache->lock)
+{
+	if (!port->gone)
+		port->ops->prefetch(port);
+	spin_unlock(&port->cache->lock);
+}
+
+static int too_many_streams(struct gc_error *err)
+{
+	return gc_fail(err, -EMFILE, "the cache has its limit of %u streams",
+		       GRAYCACHE_MAX_STREAMS);
+}
+
+/* Under the lock. */
+static int attach(struct gc_port *port, struct gc_stream *s, struct gc_error *err)
+{
+	s->client = port->ops->get_client(port);
+	if (s->client == GC_NONE)
+		return gc_fail(err, -EMFILE, "the cache is at its limit of control groups");
+	if (!gc_stream_attach(s, &port->prefetcher->streams))
+		return 0;
+	port->ops->put_client(port, s->client);
+	return too_many_streams(err);
+}
+
+/* Needs config_lock too: detaching lets go of the spinlock, and the cache must not go. */
+static void detach(struct gc_port *port, struct gc_stream *s)
+{
+	gc_stream_detach(s);
+	port->ops->put_client(port, s->client);
+}
+
+static u32 grant_window(u32 disks, u32 wanted)
+{
+	u32 window = roundup_pow_of_two(max(wanted, LEAST_WINDOW));
+	size_t offer = gc_quota_offer();
+
+	while (window > LEAST_WINDOW && gc_stream_bytes(disks, window) > offer)
+		window /= 2;
+	return window;
+}
+
+static int open_stream(struct gc_file *f, struct gc_port *port, void *request,
+		       struct gc_error *err)
+{
+	struct graycache_stream_open *open = request;
+	u32 disks = port->prefetcher->disks.geometry.disks, window;
+	struct gc_stream *s;
+	int ret;
+
+	if (lock_live(port))
+		ret = port->prefetcher->streams.ids == U32_MAX ? too_many_streams(err) : 0;
+	else
+		ret = gc_fail_gone(err);
+	window = open->window ?: gc_default_window(port->cache->index.capacity);
+	unlock(port);
+	if (ret)
+		return ret;
+
+	window = grant_window(disks, window);
+	if (gc_quota_charge(&f->charge, gc_stream_bytes(disks, window), err))
+		return -ENOMEM;
+	s = gc_stream_create(disks, window, true);
+	if (!s)
+		return gc_fail(err, -ENOMEM, "not enough memory for a window of %u blocks", window);
+	s->room_made = wake_writer;
+	s->reader = task_tgid_nr(current);
+	s->user = f;
+	ret = lock_live(port) ? attach(port, s, err) : gc_fail_gone(err);
+	unlock(port);
+	if (ret) {
+		gc_stream_destroy(s);
+		return ret;
+	}
+	f->object = s;
+	open->window = window;
+	open->block_size = 1U << port->block_shift;
+	open->id = s->id;
+	open->device_size = port->size;
+	return 0;
+}
+
+int gc_stream_open(struct gc_file *f, void *request, struct gc_error *err)
+{
+	struct graycache_stream_open *open = request;
+
+	if (open->window > GRAYCACHE_MAX_WINDOW)
+		return gc_fail(err, -E2BIG, "a window of %u blocks is over the limit of %u",
+			       open->window, GRAYCACHE_MAX_WINDOW);
+	return gc_open_on_device(f, open->device_fd, open_stream, request, err);
+}
+
+/*
+ * Appends a step's worth of @ranges, going on from where @append says; that
+ * counts from @base. Under the lock. Return: 0, or -EAGAIN if the window is full.
+ */
+static int append_step(struct gc_file *f, struct graycache_stream_append *append,
+		       const struct graycache_range *ranges, u32 base, u32 count)
+{
+	const struct gc_port *port = f->port;
+	struct gc_stream *s = f->object;
+
+	for (int n = 0; n < GC_STEP && append->taken < base + count; n++) {
+		const struct graycache_range *range = &ranges[append->taken - base];
+		u64 block = (range->offset + append->taken_bytes) >> port->block_shift;
+
+		if (range->length && block < gc_port_blocks(port)) {
+			if (!gc_stream_room(s))
+				return -EAGAIN;
+			gc_stream_append(s, block);
+			s->complete = false;
+			gc_stream_wake(s);
+		}
+		append->taken_bytes = ((block + 1) << port->block_shift) - range->offset;
+		if (append->taken_bytes >= range->length) {
+			append->taken++;
+			append->taken_bytes = 0;
+		}
+	}
+	return 0;
+}
+
+static __poll_t stream_poll(struct gc_file *f)
+{
+	__poll_t events = EPOLLHUP | EPOLLERR;
+
+	if (lock_live(f->port))
+		events = gc_stream_has_room(f->object) ? EPOLLOUT | EPOLLWRNORM : 0;
+	unlock(f->port);
+	return events;
+}
+
+static int wait_for_room(struct gc_file *f, const struct graycache_stream_append *append,
+			 struct gc_error *err)
+{
+	const struct gc_stream *s = f->object;
+
+	if (READ_ONCE(s->window.head) == GC_STREAM_MAX_POSITION)
+		return gc_fail(err, -EFBIG,
+			       "the stream is at its limit of %llu hints; open another",
+			       GC_STREAM_MAX_POSITION);
+	if ((append->header.flags & GRAYCACHE_APPEND_NOWAIT) || (f->file->f_flags & O_NONBLOCK))
+		return gc_fail(err, -EAGAIN, "the window is full");
+	/* Not restartable: some of the ranges may have been taken. */
+	if (wait_event_interruptible(f->wait, stream_poll(f)))
+		return gc_fail(err, -EINTR, "interrupted");
+	return 0;
+}
+
+/* Return: how many of @ranges, from the first, lie on the device. */
+static u32 count_valid(const struct gc_port *port, const struct graycache_range *ranges, u32 count)
+{
+	u32 n = 0;
+
+	while (n < count && ranges[n].offset <= port->size &&
+	       ranges[n].length <= port->size - ranges[n].offset)
+		n++;
+	return n;
+}
+
+static int append_some(struct gc_file *f, struct graycache_stream_append *append,
+		       struct gc_error *err)
+{
+	const struct graycache_range __user *user = u64_to_user_ptr(append->ranges);
+	u32 base = append->taken, count = min(append->count - base, RANGES_AT_ONCE);
+	struct graycache_range ranges[RANGES_AT_ONCE];
+	int ret = 0;
+
+	if (copy_from_user(ranges, user + base, count * sizeof(*ranges)))
+		return gc_fail_address(err, "ranges");
+	count = count_valid(f->port, ranges, count);
+	if (!count)
+		return gc_fail(err, -EINVAL,
+			       "range %u, of %llu bytes at %llu, goes past the device's end at %llu",
+			       base, ranges->length, ranges->offset, f->port->size);
+	while (!ret && append->taken < base + count) {
+		if (lock_live(f->port))
+			ret = append_step(f, append, ranges, base, count);
+		else
+			ret = gc_fail_gone(err);
+		unlock(f->port);
+		if (ret == -EAGAIN)
+			ret = wait_for_room(f, append, err);
+		else if (!ret && fatal_signal_pending(current))
+			ret = gc_fail(err, -EINTR, "interrupted");
+		cond_resched();
+	}
+	return ret;
+}
+
+int gc_stream_add(struct gc_file *f, void *request, struct gc_error *err)
+{
+	struct graycache_stream_append *append = request;
+	struct gc_stream *s = f->object;
+	int ret = gc_check_batch(append->count, err);
+
+	append->taken = 0;
+	append->taken_bytes = 0;
+	while (!ret && append->taken < append->count)
+		ret = append_some(f, append, err);
+	if (ret)
+		return ret;
+	if (!lock_live(f->port)) {
+		ret = gc_fail_gone(err);
+	} else if (append->header.flags & GRAYCACHE_APPEND_END) {
+		s->complete = true;
+		gc_stream_wake(s);
+	}
+	unlock(f->port);
+	return ret;
+}
+
+int gc_stream_status(struct gc_file *f, void *request, struct gc_error *err)
+{
+	struct graycache_stream_status *status = request;
+	const struct gc_stream *s = f->object;
+	bool live = lock_live(f->port);
+
+	status->appended = s->window.head;
+	status->matched = s->matched;
+	status->skipped = s->skipped;
+	status->prefetched = s->prefetched;
+	status->held = live ? s->held.count : 0;
+	status->room = live ? gc_stream_room(s) : 0;
+	unlock(f->port);
+	return live ? 0 : gc_fail_gone(err);
+}
+
+static void stream_release(struct gc_file *f)
+{
+	struct gc_port *port = f->port;
+
+	mutex_lock(&port->cache->config_lock);
+	if (lock_live(port))
+		detach(port, f->object);
+	unlock(port);
+	mutex_unlock(&port->cache->config_lock);
+	gc_stream_destroy(f->object);
+}
+
+void gc_streams_hang_up(struct gc_port *port)
+{
+	struct gc_stream *s;
+
+	mutex_lock(&port->cache->config_lock);
+	spin_lock(&port->cache->lock);
+	WRITE_ONCE(port->gone, true);
+	spin_unlock(&port->cache->lock);
+	/* Nobody else opens or closes one now, and they all keep their descriptors. */
+	while ((s = gc_oldest_stream(&port->prefetcher->streams))) {
+		spin_lock(&port->cache->lock);
+		detach(port, s);
+		spin_unlock(&port->cache->lock);
+		gc_stream_hollow(s);
+		gc_quota_refund(&((struct gc_file *)s->user)->charge);
+		wake_writer(s);
+	}
+	mutex_unlock(&port->cache->config_lock);
+}
+
+const struct gc_role gc_stream_role = {
+	.name = "hint stream",
+	.poll = stream_poll,
+	.release = stream_release,
+};

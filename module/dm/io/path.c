@@ -1,0 +1,193 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "dm/io/channel.h"
+#include "dm/io/fill.h"
+#include "dm/io/hit.h"
+#include "dm/io/keep.h"
+#include "dm/io/path.h"
+#include "dm/io/patience.h"
+#include "dm/io/pump.h"
+#include "dm/io/read.h"
+#include "dm/io/send.h"
+#include "dm/io/write.h"
+#include "dm/store/device.h"
+
+/*
+ * For gc_may_refuse(). The rest of a split bio starts within its vectors, and a
+ * polled one that is refused comes back from a worker of device-mapper's.
+ */
+static const struct task_struct *submitter_of(const struct bio *bio)
+{
+	if (bio->bi_iter.bi_idx || bio->bi_iter.bi_bvec_done || (bio->bi_opf & REQ_POLLED) ||
+	    (current->flags & PF_KTHREAD))
+		return NULL;
+	return current;
+}
+
+int gc_path_map(struct gc_path *path, struct bio *bio)
+{
+	struct gc_bio *state = gc_bio_of(bio);
+
+	state->submitter = unlikely(bio->bi_opf & REQ_NOWAIT) ? submitter_of(bio) : NULL;
+	/*
+	 * Device-mapper polls only the bio that it gave us, and the device that gets it
+	 * may be unable to poll. So everything below ends by interrupt. The rest of a
+	 * split bio also has REQ_DM_POLL_LIST, which is REQ_DRV, and another mapped
+	 * device would take its bi_private for that list.
+	 */
+	bio->bi_opf &= ~(REQ_POLLED | REQ_DRV);
+	if (unlikely(!bio->bi_iter.bi_size)) {
+		/* A flush. Nothing on the cache device needs to last. */
+		state->kind = GC_BIO_FLUSH;
+		bio_set_dev(bio, path->origin.bdev);
+		return DM_MAPIO_REMAPPED;
+	}
+	state->kind = GC_BIO_PLAIN;
+	state->reader = gc_reader_of(bio);
+	/* Whatever else may come, taking it for a change is safe. */
+	if (bio_op(bio) == REQ_OP_READ)
+		gc_map_read(path, bio);
+	else
+		gc_map_write(path, bio);
+	return DM_MAPIO_SUBMITTED;
+}
+
+int gc_path_end_io(struct gc_path *path, struct bio *bio, blk_status_t status)
+{
+	struct gc_bio *state = gc_bio_of(bio);
+
+	if (unlikely(gc_is_refusal(bio)) &&
+	    (state->kind == GC_BIO_ORIGIN_READ || state->kind == GC_BIO_FENCED) &&
+	    !gc_may_refuse(state->submitter))
+		return gc_resend(path, bio);
+	switch (state->kind) {
+	case GC_BIO_ORIGIN_READ:
+		/* Readahead may be refused at will. */
+		if (!status || !(bio->bi_opf & REQ_RAHEAD))
+			gc_origin_answered(&path->origin, gc_block_of(path, state->iter.bi_sector),
+					   status);
+		return DM_ENDIO_DONE;
+	case GC_BIO_FLUSH:
+		return gc_flush_ended(path, bio, status);
+	case GC_BIO_FENCED:
+		return gc_write_ended(path, bio);
+	case GC_BIO_CACHE_READ:
+		return gc_cache_read_ended(path, bio, status);
+	default:
+		return DM_ENDIO_DONE;
+	}
+}
+
+static void set_running(struct gc_path *path, bool running)
+{
+	spin_lock(&path->cache->lock);
+	path->running = running;
+	path->keeper.closed &= !running;
+	gc_pump(path);
+	spin_unlock(&path->cache->lock);
+}
+
+void gc_path_run(struct gc_path *path)
+{
+	set_running(path, true);
+}
+
+void gc_path_pause(struct gc_path *path)
+{
+	set_running(path, false);
+}
+
+/* Under the lock, so that whoever brought the count to 0 is done with it. */
+static u32 count_of(struct gc_path *path, const u32 *count)
+{
+	u32 value;
+
+	spin_lock(&path->cache->lock);
+	value = *count;
+	spin_unlock(&path->cache->lock);
+	return value;
+}
+
+bool gc_path_is_storing(struct gc_path *path)
+{
+	return count_of(path, &path->keeper.count);
+}
+
+void gc_path_close(struct gc_path *path)
+{
+	spin_lock(&path->cache->lock);
+	path->keeper.closed = true;
+	spin_unlock(&path->cache->lock);
+	if (wait_event_killable(path->idle, !gc_path_is_storing(path)))
+		DMWARN("%u:%u: suspended with writes to the cache device in flight",
+		       MAJOR(path->devt), MINOR(path->devt));
+	gc_store_reset(path->store);
+}
+
+static bool is_idle(struct gc_path *path)
+{
+	return !count_of(path, &path->buffers.count) && !READ_ONCE(path->origin.probing);
+}
+
+bool gc_path_drain(struct gc_path *path)
+{
+	gc_origin_stop(&path->origin);
+	return !wait_event_killable(path->idle, is_idle(path));
+}
+
+u32 gc_path_get_client(struct gc_path *path)
+{
+	u32 client = gc_own_client(&path->groups);
+
+	/* Its prefetches could be charged to nobody. */
+	if (client == GC_OTHER_CLIENT)
+		return GC_NONE;
+	path->groups.each[client].streams++;
+	return client;
+}
+
+void gc_path_put_client(struct gc_path *path, u32 client)
+{
+	path->groups.each[client].streams--;
+}
+
+int gc_path_init(struct gc_path *path, struct block_device *origin)
+{
+	path->block_shift = path->store->block_shift;
+	path->devt = path->store->devt;
+	path->blocks = gc_disks_of(path)->last_block + 1;
+	path->groups.disks = gc_disks_of(path);
+	path->origin.bdev = origin;
+	path->origin.disks = gc_disks_of(path);
+	path->origin.sector_shift = path->block_shift - SECTOR_SHIFT;
+	path->origin.idle = &path->idle;
+	init_waitqueue_head(&path->idle);
+	gc_origin_init(&path->origin);
+	gc_patience_init(path);
+	gc_pump_init(path);
+	path->workers = alloc_workqueue("graycache-%u", WQ_MEM_RECLAIM | WQ_HIGHPRI, 0,
+					MINOR(path->devt));
+	if (!path->workers)
+		return -ENOMEM;
+	for (u32 n = 0; n < 2 * GC_COURIERS; n++)
+		gc_courier_init(&path->couriers[n % 2][n / 2], path->workers, submit_bio_noacct);
+	return gc_buffers_init(path) ?: gc_keeper_init(path) ?:
+	       gc_channels_init(path, gc_fill_answered);
+}
+
+void gc_path_exit(struct gc_path *path)
+{
+	if (!path->workers)
+		return;
+	gc_origin_stop(&path->origin);
+	wait_event_idle(path->idle, is_idle(path));
+	gc_pump_exit(path);
+	gc_patience_exit(path);
+	/* Whoever handed on the last request may still be looking at its channel or courier. */
+	synchronize_rcu();
+	destroy_workqueue(path->workers);
+	gc_origin_exit(&path->origin);
+	gc_free(path->channels);
+	gc_keeper_exit(path);
+	gc_buffers_exit(path);
+	gc_groups_exit(&path->groups);
+}

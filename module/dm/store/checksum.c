@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/crc32.h>
+#include <linux/highmem.h>
+
+#include "dm/store/checksum.h"
+
+u32 gc_checksum_page(u32 sum, struct page *page)
+{
+	void *data = kmap_local_page(page);
+
+	sum = crc32_le(sum, data, PAGE_SIZE);
+	kunmap_local(data);
+	return sum;
+}
+
+bool gc_checksum_verify(struct gc_store *store, u32 slot, u32 sum)
+{
+	struct gc_cache *c = store->cache;
+
+	if (likely(sum == store->checksums[slot]))
+		return true;
+	atomic64_inc(&store->checksum_errors);
+	DMWARN_LIMIT("%u:%u: a cached block has a wrong checksum; reading it from the origin",
+		     MAJOR(store->devt), MINOR(store->devt));
+	spin_lock(&c->lock);
+	if (gc_index_live(&c->index, slot))
+		gc_cache_remove(c, slot, GC_INVALIDATED);
+	spin_unlock(&c->lock);
+	return false;
+}

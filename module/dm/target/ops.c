@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "dm/compat.h"
+#include "dm/control/ports.h"
+#include "dm/io/path.h"
+#include "dm/target/claims.h"
+#include "dm/target/message.h"
+#include "dm/target/ops.h"
+#include "dm/target/page_cache.h"
+#include "dm/target/status.h"
+#include "dm/target/table.h"
+
+static struct gc_path *path_of(const struct dm_target *ti)
+{
+	return &((struct gc_device *)ti->private)->path;
+}
+
+static int gc_map(struct dm_target *ti, struct bio *bio)
+{
+	return gc_path_map(path_of(ti), bio);
+}
+
+static int gc_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status)
+{
+	return gc_path_end_io(path_of(ti), bio, *status);
+}
+
+static void gc_presuspend(struct dm_target *ti)
+{
+	gc_path_pause(path_of(ti));
+}
+
+static void gc_presuspend_undo(struct dm_target *ti)
+{
+	gc_path_run(path_of(ti));
+}
+
+/* The origin may change from now on, and the next table may take the cache device. */
+static void gc_postsuspend(struct dm_target *ti)
+{
+	struct gc_device *dev = ti->private;
+
+	gc_path_close(&dev->path);
+	gc_page_cache_drop(dev->origin->bdev);
+}
+
+static int gc_preresume(struct dm_target *ti)
+{
+	struct gc_device *dev = ti->private;
+
+	if (gc_devices_in_use(dev)) {
+		DMERR("%s: an earlier table is still writing to its cache device",
+		      dm_table_device_name(ti->table));
+		return -EBUSY;
+	}
+	gc_page_cache_write(dev->origin->bdev);
+	if (dev->cache_dev)
+		gc_page_cache_write(dev->cache_dev->bdev);
+	return 0;
+}
+
+static void gc_resume(struct dm_target *ti)
+{
+	struct gc_device *dev = ti->private;
+
+	WRITE_ONCE(dev->resumed, true);
+	gc_port_publish(&dev->port);
+	gc_path_run(&dev->path);
+}
+
+/* Only the origin: its limits are the ones to pass up, and it alone gets flushes and discards. */
+static int gc_iterate_devices(struct dm_target *ti, iterate_devices_callout_fn fn, void *data)
+{
+	struct gc_device *dev = ti->private;
+
+	return fn(ti, dev->origin, 0, ti->len, data);
+}
+
+/* A worker takes over what a device below cannot do without sleeping. */
+static void gc_io_hints(struct dm_target *ti, struct queue_limits *limits)
+{
+	gc_offer_nowait(limits);
+}
+
+/* There is no prepare_ioctl: a command sent through to the origin could write behind our back. */
+struct target_type gc_target = {
+	.name = "graycache",
+	.version = { 1, 1, 0 },
+	.features = DM_TARGET_SINGLETON | DM_TARGET_NOWAIT,
+	.module = THIS_MODULE,
+	.ctr = gc_table_create,
+	.dtr = gc_table_destroy,
+	.map = gc_map,
+	.end_io = gc_end_io,
+	.presuspend = gc_presuspend,
+	.presuspend_undo = gc_presuspend_undo,
+	.postsuspend = gc_postsuspend,
+	.preresume = gc_preresume,
+	.resume = gc_resume,
+	.status = gc_status,
+	.message = gc_message,
+	.iterate_devices = gc_iterate_devices,
+	.io_hints = gc_io_hints,
+};

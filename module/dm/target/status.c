@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "dm/io/pump.h"
+#include "dm/target/status.h"
+
+struct line {
+	char *text;
+	size_t size;
+	size_t used;
+};
+
+/* Device-mapper asks again with a larger buffer if this one comes back full. */
+static __printf(2, 3) void emit(struct line *line, const char *fmt, ...)
+{
+	va_list args;
+
+	va_start(args, fmt);
+	line->used += vscnprintf(line->text + line->used, line->size - line->used, fmt, args);
+	va_end(args);
+}
+
+static void emit_settings(struct line *line, const struct gc_device *dev)
+{
+	line->used += gc_settings_show(&dev->settings, line->text + line->used,
+				       line->size - line->used);
+}
+
+static size_t metadata_bytes(const struct gc_device *dev)
+{
+	size_t slots = dev->cache.index.capacity;
+
+	return gc_cache_metadata(&dev->cache) + gc_learned_bytes(dev->prefetcher.graphs.learned) +
+	       slots * gc_store_overhead(&dev->store, dev->settings.checksum);
+}
+
+static const char *state_of(const struct gc_device *dev)
+{
+	if (gc_origin_failed(&dev->path.origin))
+		return "origin-failed";
+	return READ_ONCE(dev->store.failed) ? "cache-failed" : "ok";
+}
+
+static void emit_counts(struct line *line, struct gc_device *dev)
+{
+	struct gc_stats stats;
+
+	gc_cache_stats(&dev->cache, &stats);
+	emit(line, " blocks=%u used=%u metadata_bytes=%zu", dev->cache.index.capacity,
+	     dev->cache.index.used, metadata_bytes(dev));
+	emit(line, " hits=%llu delayed_hits=%llu misses=%llu bypassed=%llu", stats.hits,
+	     stats.delayed_hits, stats.misses, stats.bypassed);
+	emit(line, " prefetched=%llu prefetch_wasted=%llu evictions=%llu invalidations=%llu",
+	     stats.prefetched, stats.prefetch_wasted, stats.evictions, stats.invalidations);
+	emit(line, " origin_reads=%lld origin_writes=%lld origin_errors=%lld",
+	     atomic64_read(&dev->path.origin.reads), atomic64_read(&dev->path.origin.writes),
+	     atomic64_read(&dev->path.origin.errors));
+	emit(line, " cache_errors=%lld checksum_errors=%lld", atomic64_read(&dev->store.errors),
+	     atomic64_read(&dev->store.checksum_errors));
+}
+
+static void emit_disk(struct line *line, const struct gc_disks *d, u32 n)
+{
+	const struct gc_disk_load *load = &d->loads[n];
+
+	emit(line, " disk.%u=%u:%u:%llu:%llu", n, load->busy,
+	     gc_disks_queue(d, load->lead, n)->depth, load->demand_reads, load->prefetch_reads);
+}
+
+static void emit_prefetcher(struct line *line, struct gc_prefetcher *pf)
+{
+	struct gc_stream *s;
+
+	emit(line, " streams=%u longest_wait=%llu graph_edges=%u",
+	     (u32)hweight32(pf->streams.ids), pf->streams.arbiter.longest_wait,
+	     pf->graphs.loaded ? pf->graphs.loaded->count : 0);
+	for (u32 n = 0; n < pf->disks.geometry.disks; n++)
+		emit_disk(line, &pf->disks, n);
+	gc_for_each_stream(s, &pf->streams)
+		emit(line, " stream.%u=%u:%llu:%llu:%llu:%llu:%u", s->id, s->reader, s->window.head,
+		     s->matched, s->skipped, s->prefetched, s->held.count);
+	for (size_t n = 0; n < ARRAY_SIZE(pf->guesser->sources); n++) {
+		const struct gc_source_stats *source = &pf->guesser->sources[n];
+		u32 percent = DIV_ROUND_CLOSEST(source->accuracy * 100, GC_CERTAIN);
+
+		if (gc_learner_names[n])
+			emit(line, " learner.%s=%llu:%llu:%u", gc_learner_names[n], source->fetched,
+			     source->used, source->fetched ? percent : 0);
+	}
+}
+
+static void emit_table(struct line *line, const struct gc_device *dev)
+{
+	emit(line, "%s ", dev->origin->name);
+	if (dev->cache_dev)
+		emit(line, "%s", dev->cache_dev->name);
+	else
+		emit(line, "ram:%llu", (u64)dev->cache.index.capacity << dev->store.block_shift);
+	emit_settings(line, dev);
+}
+
+void gc_status(struct dm_target *ti, status_type_t type, unsigned int flags, char *result,
+	       unsigned int maxlen)
+{
+	struct line line = { .text = result, .size = maxlen };
+	struct gc_device *dev = ti->private;
+
+	spin_lock(&dev->cache.lock);
+	switch (type) {
+	case STATUSTYPE_INFO:
+		gc_cache_deliver(&dev->cache);
+		emit(&line, "state=%s store=%s", state_of(dev), dev->cache_dev ? "device" : "ram");
+		emit_settings(&line, dev);
+		emit_counts(&line, dev);
+		emit_prefetcher(&line, &dev->prefetcher);
+		gc_pump_later(&dev->path);
+		break;
+	case STATUSTYPE_TABLE:
+		emit_table(&line, dev);
+		break;
+	case STATUSTYPE_IMA:
+		*result = '\0';
+		break;
+	}
+	spin_unlock(&dev->cache.lock);
+}

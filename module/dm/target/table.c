@@ -1,0 +1,210 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "dm/compat.h"
+#include "dm/control/explain.h"
+#include "dm/control/hints.h"
+#include "dm/control/record.h"
+#include "dm/io/path.h"
+#include "dm/store/device.h"
+#include "dm/store/ram.h"
+#include "dm/target/claims.h"
+#include "dm/target/engine.h"
+#include "dm/target/table.h"
+#include "dm/target/wiring.h"
+
+#define RAM_PREFIX "ram:"
+
+/* @ret is what dm_get_device() made of @path. */
+static int check_device(const struct gc_device *dev, const char *role, const char *path, int ret,
+			struct dm_dev **opened, struct gc_error *err)
+{
+	struct block_device *bdev;
+
+	if (ret == -EBUSY)
+		return gc_fail(err, ret, "the %s %.128s is in use", role, path);
+	if (ret == -EROFS || ret == -EACCES)
+		return gc_fail(err, ret, "the %s %.128s is read-only", role, path);
+	if (ret)
+		return gc_fail(err, ret, "cannot open the %s %.128s as a block device (error %d)",
+			       role, path, -ret);
+	bdev = (*opened)->bdev;
+	if (bdev_is_zoned(bdev))
+		return gc_fail(err, -EINVAL, "the %s %.128s is zoned, which is not supported", role,
+			       path);
+	if (bdev_logical_block_size(bdev) > dev->settings.block_size)
+		return gc_fail(err, -EINVAL, "the %s has sectors of %u bytes, more than block_size",
+			       role, bdev_logical_block_size(bdev));
+	return 0;
+}
+
+static int open_origin(struct dm_target *ti, const char *path, struct gc_error *err)
+{
+	struct gc_device *dev = ti->private;
+	int ret = dm_get_device(ti, path, dm_table_get_mode(ti->table), &dev->origin);
+
+	ret = check_device(dev, "origin", path, ret, &dev->origin, err);
+	if (!ret && ti->len > bdev_nr_sectors(dev->origin->bdev))
+		return gc_fail(err, -EINVAL, "the table has %llu sectors but the origin only %llu",
+			       (u64)ti->len, (u64)bdev_nr_sectors(dev->origin->bdev));
+	return ret;
+}
+
+static int open_cache(struct dm_target *ti, const char *path, u32 *capacity, struct gc_error *err)
+{
+	struct gc_device *dev = ti->private;
+	u64 bytes;
+	int ret;
+
+	if (strstarts(path, RAM_PREFIX))
+		return gc_parse_size("ram", path + strlen(RAM_PREFIX), &bytes, err) ?:
+		       gc_capacity_of(bytes, bytes >> dev->store.block_shift, capacity, err);
+	/* It is written also under a read-only table. */
+	ret = dm_get_device(ti, path, BLK_OPEN_READ | BLK_OPEN_WRITE, &dev->cache_dev);
+	ret = check_device(dev, "cache device", path, ret, &dev->cache_dev, err);
+	if (ret)
+		return ret;
+	if (bdev_read_only(dev->cache_dev->bdev))
+		return gc_fail(err, -EINVAL, "the cache device %.128s is read-only", path);
+	gc_store_use_device(&dev->store, dev->cache_dev->bdev);
+	return gc_capacity_of(bdev_nr_bytes(dev->store.bdev), dev->store.layout.slots, capacity,
+			      err);
+}
+
+static int prepare_io(struct gc_device *dev, u32 capacity, struct gc_error *err)
+{
+	if (dev->settings.checksum) {
+		dev->store.checksums = gc_alloc(capacity, sizeof(*dev->store.checksums));
+		if (!dev->store.checksums)
+			return gc_fail(err, -ENOMEM, "not enough memory for %u checksums",
+				       capacity);
+	}
+	if (gc_path_init(&dev->path, dev->origin->bdev))
+		return gc_fail(err, -ENOMEM, "not enough memory for I/O");
+	return dev->cache_dev ? 0 : gc_ram_create(&dev->store, err);
+}
+
+static int build(struct dm_target *ti, unsigned int argc, char **argv, struct gc_error *err)
+{
+	struct gc_device *dev = ti->private;
+	u32 capacity = 0;
+	int ret;
+
+	if (argc < 2)
+		return gc_fail(err, -EINVAL,
+			       "too few arguments; write ORIGIN CACHE [KEY=VALUE...]");
+	dev->settings = gc_default_settings;
+	ret = gc_settings_parse(&dev->settings, argc - 2, argv + 2, false, err);
+	if (ret)
+		return ret;
+	dev->store.block_shift = ilog2(dev->settings.block_size);
+	dev->port.block_shift = dev->store.block_shift;
+	if (!gc_port_blocks(&dev->port))
+		return gc_fail(err, -EINVAL, "the origin is smaller than one block");
+	return open_origin(ti, argv[0], err) ?:
+	       open_cache(ti, argv[1], &capacity, err) ?:
+	       gc_claim_devices(dev, err) ?:
+	       gc_engine_start(dev, capacity, err) ?:
+	       prepare_io(dev, capacity, err);
+}
+
+/* Waits for what is in flight. The devices are still needed until it returns. */
+static void dismantle(struct gc_device *dev)
+{
+	gc_path_exit(&dev->path);
+	gc_release_devices(dev);
+	gc_store_settle(&dev->store);
+	gc_ram_destroy(&dev->store);
+	gc_free(dev->store.checksums);
+	gc_engine_stop(dev);
+}
+
+static void put_devices(struct dm_target *ti)
+{
+	struct gc_device *dev = ti->private;
+
+	if (dev->cache_dev)
+		dm_put_device(ti, dev->cache_dev);
+	if (dev->origin)
+		dm_put_device(ti, dev->origin);
+}
+
+int gc_table_create(struct dm_target *ti, unsigned int argc, char **argv)
+{
+	struct gc_device *dev = gc_alloc(1, sizeof(*dev));
+	struct gc_error err;
+	int ret;
+
+	if (!dev) {
+		ti->error = "not enough memory for a cache";
+		return -ENOMEM;
+	}
+	INIT_LIST_HEAD(&dev->node);
+	gc_wire(dev, disk_devt(dm_disk(dm_table_get_md(ti->table))), (u64)ti->len << SECTOR_SHIFT);
+	ti->private = dev;
+	ret = build(ti, argc, argv, &err);
+	if (ret) {
+		dismantle(dev);
+		if (dev->store.bdev && (ret == -ENOMEM || dev->store.layout.slots > GC_MAX_SLOTS))
+			gc_explain_memory(dev, bdev_nr_bytes(dev->store.bdev), &err);
+		ti->error = gc_explain_keep(&err);
+		put_devices(ti);
+		gc_port_put(&dev->port);
+		return ret;
+	}
+	ti->num_flush_bios = 1;
+	ti->num_discard_bios = 1;
+	/* A copy would stay on a cache device. */
+	ti->num_secure_erase_bios = !dev->cache_dev;
+	ti->num_write_zeroes_bios = 1;
+	ti->per_io_data_size = sizeof(struct gc_bio);
+	return 0;
+}
+
+static void let_go(struct gc_device *dev)
+{
+	for (size_t n = 0; n < ARRAY_SIZE(dev->held); n++)
+		if (dev->held[n])
+			gc_let_go(dev->held[n]);
+}
+
+static void release_when_idle(struct work_struct *work)
+{
+	struct gc_device *dev = container_of(work, struct gc_device, release_work);
+
+	dismantle(dev);
+	let_go(dev);
+	gc_port_put(&dev->port);
+	/* Unloading waits for gc_background. */
+	module_put(THIS_MODULE);
+}
+
+/* Leaves the wait for a hung device to a worker. Return: false if that cannot be done. */
+static bool release_later(struct dm_target *ti)
+{
+	struct gc_device *dev = ti->private;
+
+	dev->held[0] = gc_hold_open(dev->origin);
+	dev->held[1] = dev->cache_dev ? gc_hold_open(dev->cache_dev) : NULL;
+	if (!dev->held[0] || (dev->cache_dev && !dev->held[1])) {
+		let_go(dev);
+		return false;
+	}
+	put_devices(ti);
+	__module_get(THIS_MODULE);
+	INIT_WORK(&dev->release_work, release_when_idle);
+	queue_work(gc_background, &dev->release_work);
+	return true;
+}
+
+void gc_table_destroy(struct dm_target *ti)
+{
+	struct gc_device *dev = ti->private;
+
+	gc_port_withdraw(&dev->port);
+	gc_streams_hang_up(&dev->port);
+	gc_recorders_hang_up(&dev->port);
+	if (!gc_path_drain(&dev->path) && release_later(ti))
+		return;
+	dismantle(dev);
+	put_devices(ti);
+	gc_port_put(&dev->port);
+}

@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Puts blocks together into reads, and counts those in and out of the disks' queues. */
+#include "core/slots.h"
+#include "prefetch/disks/disks.h"
+
+int gc_disks_init(struct gc_disks *d, struct gc_cache *c, u32 max_run, u32 clients)
+{
+	d->cache = c;
+	d->geometry = c->surroundings.geometry;
+	d->last_block = c->surroundings.cycle - 1;
+	d->run_mask = max_run - 1;
+	d->clients = clients;
+	for (u32 client = 1; client < clients; client++)
+		d->readers[client] = GC_NONE;
+	d->loads = gc_alloc(d->geometry.disks, sizeof(*d->loads));
+	d->queues = gc_alloc((size_t)clients * d->geometry.disks, sizeof(*d->queues));
+	return d->loads && d->queues ? 0 : -ENOMEM;
+}
+
+void gc_disks_exit(struct gc_disks *d)
+{
+	gc_free(d->queues);
+	gc_free(d->loads);
+}
+
+void gc_disks_set_depth(struct gc_disks *d, u32 depth)
+{
+	d->depth = depth;
+	for (u32 n = 0; n < d->clients * d->geometry.disks; n++)
+		gc_disk_set_depth(&d->queues[n], depth);
+}
+
+void gc_disks_assign(struct gc_disks *d, u32 client, u32 reader)
+{
+	d->readers[client] = reader;
+	for (u32 disk = 0; disk < d->geometry.disks; disk++)
+		gc_disk_forget(gc_disks_queue(d, client, disk), d->depth);
+}
+
+u32 gc_disks_client(const struct gc_disks *d, u32 reader)
+{
+	for (u32 client = 0; client < d->clients; client++)
+		if (d->readers[client] == reader)
+			return client;
+	return GC_NONE;
+}
+
+bool gc_disks_wanted(const struct gc_disks *d)
+{
+	/* When every queue is full, a read is about to end and bring the next look. */
+	for (u64 clients = READ_ONCE(d->wanted); clients; clients &= clients - 1)
+		for (u32 disk = 0; disk < d->geometry.disks; disk++)
+			if (gc_disks_have_room(d, __ffs64(clients), disk))
+				return true;
+	return false;
+}
+
+bool gc_may_prefetch(const struct gc_disks *d, u64 block)
+{
+	return block <= d->last_block && gc_may_fill(d->cache, block) &&
+	       gc_index_find(&d->cache->index, block) == GC_NONE;
+}
+
+bool gc_fetch_may_add(const struct gc_disks *d, const struct gc_fetch *fetch, u64 block)
+{
+	if (fetch->count &&
+	    ((block != fetch->first + fetch->count && block != fetch->first - 1) ||
+	     (block ^ fetch->first) > d->run_mask ||
+	     gc_disk_of(&d->geometry, block) != gc_disk_of(&d->geometry, fetch->first)))
+		return false;
+	return gc_may_prefetch(d, block);
+}
+
+void gc_fetch_add(struct gc_fetch *fetch, u64 block, u32 slot)
+{
+	if (!fetch->count || block < fetch->first) {
+		for (u32 n = fetch->count; n; n--)
+			fetch->slots[n] = fetch->slots[n - 1];
+		fetch->first = block;
+	}
+	fetch->slots[block - fetch->first] = slot;
+	fetch->count++;
+}
+
+void gc_fetch_begin(struct gc_disks *d, struct gc_fetch *fetch, bool prefetch)
+{
+	struct gc_disk_load *load;
+
+	fetch->disk = gc_disk_of(&d->geometry, fetch->first);
+	fetch->prefetch = prefetch;
+	load = &d->loads[fetch->disk];
+	load->busy++;
+	load->prefetch_reads += prefetch;
+	load->demand_reads += !prefetch;
+	if (prefetch)
+		load->lead = fetch->client;
+	gc_disk_begin(gc_disks_queue(d, fetch->client, fetch->disk), prefetch);
+}
+
+void gc_fetch_end(struct gc_disks *d, const struct gc_fetch *fetch, const struct gc_span *span)
+{
+	d->loads[fetch->disk].busy--;
+	gc_disk_end(gc_disks_queue(d, fetch->client, fetch->disk), fetch->prefetch, span);
+}

@@ -1,0 +1,170 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The disks room owns the count of reads in flight on each disk, and what has
+ * been learned of the disks. The cache's lock covers it.
+ *
+ * Reads are counted apart for each client: readers whose I/O the layers below
+ * may hold back together, as they do a control group's. So a client that is held
+ * back fills only its own queues, and only it takes the disks for slow.
+ */
+#ifndef GC_PREFETCH_DISKS_H
+#define GC_PREFETCH_DISKS_H
+
+#include "core/cache.h"
+#include "prefetch/disks/disk.h"
+
+#define GC_MAX_RUN 64
+#define GC_MAX_CLIENTS 64
+
+/**
+ * enum gc_source - who asked for a prefetch
+ * @GC_SOURCE_HINT: a stream; also the tag of blocks that were not prefetched
+ * @GC_SOURCE_POLICY: the policy
+ * @GC_SOURCE_SEQUENTIAL: a run of neighbours
+ * @GC_SOURCE_STRIDE: a run at another distance
+ * @GC_SOURCE_GRAPH: the access graph
+ * @GC_SOURCE_CLUSTER: the surroundings of a miss
+ * @GC_SOURCE_SCAN: a run of neighbours that is too long to be kept
+ */
+enum gc_source {
+	GC_SOURCE_HINT,
+	GC_SOURCE_POLICY,
+	GC_SOURCE_SEQUENTIAL,
+	GC_SOURCE_STRIDE,
+	GC_SOURCE_GRAPH,
+	GC_SOURCE_CLUSTER,
+	GC_SOURCE_SCAN,
+};
+
+/**
+ * struct gc_fetch - one read of neighbouring blocks into slots that are FILLING
+ * @first: the first block
+ * @count: blocks
+ * @client: on whose behalf
+ * @disk: set by gc_fetch_begin()
+ * @prefetch: likewise
+ * @slots: one for each block; GC_NONE for a gap, which is read and not kept
+ */
+struct gc_fetch {
+	u64 first;
+	u32 count;
+	u32 client;
+	u32 disk;
+	bool prefetch;
+	u32 slots[GC_MAX_RUN];
+};
+
+/* Runs @n over the places in @fetch that are not gaps. */
+#define gc_for_each_slot(n, fetch) \
+	for ((n) = gc_skip_gaps(fetch, 0); (n) < (fetch)->count; (n) = gc_skip_gaps(fetch, (n) + 1))
+
+static inline u32 gc_skip_gaps(const struct gc_fetch *fetch, u32 n)
+{
+	while (n < fetch->count && fetch->slots[n] == GC_NONE)
+		n++;
+	return n;
+}
+
+/**
+ * struct gc_disk_load - what all clients together do to one disk
+ * @busy: reads in flight
+ * @lead: the client that prefetched last
+ * @demand_reads: requests so far
+ * @prefetch_reads: likewise
+ */
+struct gc_disk_load {
+	u32 busy;
+	u32 lead;
+	u64 demand_reads;
+	u64 prefetch_reads;
+};
+
+/**
+ * struct gc_disks - the origin's disks
+ * @cache: that they fill
+ * @geometry: of the origin
+ * @last_block: the last that can be cached
+ * @run_mask: a fetch stays within blocks that differ only in these bits
+ * @depth: as the user set it, or 0
+ * @wanted: a bit for each client that may have something new to fetch; may be
+ *	read without the lock
+ * @barred: a bit for each client whose prefetches could not be started; likewise
+ * @loads: one for each disk
+ * @queues: one for each disk, for each client
+ * @clients: how many there can be
+ * @readers: each client's gc_cache.reader. Client 0 is reader 0 for good.
+ */
+struct gc_disks {
+	struct gc_cache *cache;
+	struct gc_geometry geometry;
+	u64 last_block;
+	u32 run_mask;
+	u32 depth;
+	u64 wanted;
+	u64 barred;
+	struct gc_disk_load *loads;
+	struct gc_disk *queues;
+	u32 clients;
+	u32 readers[GC_MAX_CLIENTS];
+};
+
+/* May sleep. Return: 0 or -ENOMEM; gc_disks_exit() is due either way. */
+int gc_disks_init(struct gc_disks *d, struct gc_cache *c, u32 max_run, u32 clients);
+void gc_disks_exit(struct gc_disks *d);
+
+/* @depth is at most GC_MAX_DEPTH; 0 lets each disk find its own. */
+void gc_disks_set_depth(struct gc_disks *d, u32 depth);
+
+/* Makes @client, which has nothing in flight, stand for @reader from now on. */
+void gc_disks_assign(struct gc_disks *d, u32 client, u32 reader);
+
+/* The client that stands for @reader, or GC_NONE. */
+u32 gc_disks_client(const struct gc_disks *d, u32 reader);
+
+static inline struct gc_disk *gc_disks_queue(const struct gc_disks *d, u32 client, u32 disk)
+{
+	return &d->queues[client * d->geometry.disks + disk];
+}
+
+/* May a prefetch for @client go to @disk now? Right only under the lock. */
+static inline bool gc_disks_have_room(const struct gc_disks *d, u32 client, u32 disk)
+{
+	return gc_disk_has_room(gc_disks_queue(d, client, disk)) &&
+	       !(READ_ONCE(d->barred) & BIT_ULL(client));
+}
+
+static inline void gc_disks_bar(struct gc_disks *d, u32 client, bool barred)
+{
+	WRITE_ONCE(d->barred, (d->barred & ~BIT_ULL(client)) | (u64)barred << client);
+}
+
+/* Says that @client may have something new to fetch. */
+static inline void gc_disks_wake(struct gc_disks *d, u32 client)
+{
+	if (!(d->wanted & BIT_ULL(client)))
+		WRITE_ONCE(d->wanted, d->wanted | BIT_ULL(client));
+}
+
+/* Has a client that was woken got room on any disk? Errs towards yes. No lock. */
+bool gc_disks_wanted(const struct gc_disks *d);
+
+/* Is @block on the origin, not cached, and not being written? */
+bool gc_may_prefetch(const struct gc_disks *d, u64 block);
+
+static inline void gc_fetch_init(struct gc_fetch *fetch, u32 client)
+{
+	fetch->count = 0;
+	fetch->client = client;
+}
+
+/* gc_may_prefetch(), and would it be the first block of @fetch or one more in its request? */
+bool gc_fetch_may_add(const struct gc_disks *d, const struct gc_fetch *fetch, u64 block);
+
+/* Adds a block at either end of a fetch, or as its first. */
+void gc_fetch_add(struct gc_fetch *fetch, u64 block, u32 slot);
+
+/* Counts a read into its disk's queue, and out. @span may be NULL. */
+void gc_fetch_begin(struct gc_disks *d, struct gc_fetch *fetch, bool prefetch);
+void gc_fetch_end(struct gc_disks *d, const struct gc_fetch *fetch, const struct gc_span *span);
+
+#endif

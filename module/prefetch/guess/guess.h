@@ -1,0 +1,177 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The guess room owns what is learned from reads without hints, and the slots of
+ * guessed blocks until they are read. The policy gets them only then, so wrong
+ * guesses displace one another and not the working set. The cache's lock covers
+ * it. From the top down:
+ *
+ *   guesser.c		the room's door; also guesses by the graph
+ *   runs.c, cluster.c	the other guessers
+ *   wishes.c		guessed blocks, from the wish to their first read
+ *   walk.c, graph.c, learned.c	the access graphs
+ */
+#ifndef GC_PREFETCH_GUESS_H
+#define GC_PREFETCH_GUESS_H
+
+#include <graycache/walk.h>
+
+#include "prefetch/disks/disks.h"
+#include "prefetch/guess/graph.h"
+
+/* For gc_guesser.learn and gc_guesser.cutoff. */
+#define GC_LEARN_ALL (BIT(GC_SOURCE_SCAN) - BIT(GC_SOURCE_SEQUENTIAL))
+#define GC_CUTOFF_AUTO U64_MAX
+
+#define GC_GUESSES 2048		/* guessed blocks that may wait to be read */
+#define GC_WISHES 256		/* guessed blocks that may wait for one disk */
+#define GC_CLUSTER 16		/* blocks */
+#define GC_RUN_SETS 64
+#define GC_RUN_WAYS 4
+#define GC_RUN_LEVELS 8
+#define GC_HORIZON 128		/* blocks in one walk of the graph */
+
+/**
+ * struct gc_source_stats - how well one kind of guess does
+ * @fetched: blocks
+ * @used: of those, read
+ * @accuracy: recent share of read among read and lost blocks, of GC_CERTAIN
+ */
+struct gc_source_stats {
+	u64 fetched;
+	u64 used;
+	u32 accuracy;
+};
+
+/**
+ * struct gc_run - reads, or writes, at a constant distance
+ * @next: the block that would continue it
+ * @stride: the distance
+ * @length: blocks so far; 0 if this place is unused
+ * @fetched: of those, the ones that were not cached beforehand
+ * @step: gc_guesser.steps at its last read
+ * @crowd: recent steps of all runs for each of its own, in 32nds
+ * @ahead: blocks from @next on that have been wished for
+ * @until: on gc_guesser.clock; the run that expires first gives up its place
+ * @writing: it is a run of writes
+ */
+struct gc_run {
+	u64 next;
+	s32 stride;
+	u32 length;
+	u32 fetched;
+	u32 until;
+	u32 step;
+	u32 crowd;
+	u16 ahead;
+	bool writing;
+};
+
+/**
+ * struct gc_run_odds - how often have runs gone on? One pair for each power of two.
+ * @reached: runs that got that long
+ * @doubled: of those, the ones that got twice as long
+ */
+struct gc_run_odds {
+	u8 reached[GC_RUN_LEVELS];
+	u8 doubled[GC_RUN_LEVELS];
+};
+
+/**
+ * struct gc_wishes - guessed blocks that wait for one disk, oldest first
+ * @blocks: a ring
+ * @sources: who guessed each
+ * @clients: for whom; GC_MAX_CLIENTS where it has been granted out of turn
+ * @waiting: a bit for each client that may have one
+ * @tail: the oldest, modulo the ring's size
+ * @head: one past the newest
+ */
+struct gc_wishes {
+	u64 blocks[GC_WISHES];
+	u8 sources[GC_WISHES];
+	u8 clients[GC_WISHES];
+	u64 waiting;
+	u32 tail;
+	u32 head;
+};
+
+/**
+ * struct gc_clusters - where have misses been lately?
+ * @tags: a hash of a cluster at each place, as many as the cache had room for
+ * @count: places
+ * @recent: the clusters of the last few misses
+ * @misses: so far
+ * @returns: recent share of misses in a cluster that is in @tags, of GC_CERTAIN
+ */
+struct gc_clusters {
+	u16 *tags;
+	u32 count;
+	u64 recent[4];
+	u32 misses;
+	u32 returns;
+};
+
+/**
+ * struct gc_guesser - the state of all guessing
+ * @cache: that it fills
+ * @disks: that it reads from
+ * @graphs: the cache's
+ * @learn: a bit for each enum gc_source that may guess
+ * @cutoff: blocks from which a sequential run is a scan; 0 for never; GC_CUTOFF_AUTO
+ * @client: of the last block read, or GC_NONE
+ * @sources: by enum gc_source
+ * @runs: hashed by the block that each expects
+ * @clock: counts changes to @runs
+ * @steps: counts reads in runs that are read ahead
+ * @odds: for sequential and for strided runs
+ * @last_missed: the last block that belonged to no run
+ * @last_block: the last block read
+ * @last_admitted: whether it was let into the cache
+ * @clusters: see there
+ * @since_miss: plain hits since the last miss or first read of a guess
+ * @walk: the blocks that the graph expects
+ * @walk_due: @walk has to be made again, from @last_block
+ * @visits: for @walk
+ * @buckets: for @walk
+ * @unread: a ring of the blocks guessed, oldest first; some have been read since
+ * @guessed_at: the cache's count of misses when each was
+ * @tail: the oldest, modulo the ring's size
+ * @head: one past the newest
+ * @wishes: one for each disk
+ */
+struct gc_guesser {
+	struct gc_cache *cache;
+	struct gc_disks *disks;
+	struct gc_graphs *graphs;
+	u32 learn;
+	u64 cutoff;
+	u32 client;
+	struct gc_source_stats sources[GC_SOURCE_SCAN];
+
+	struct gc_run runs[GC_RUN_SETS][GC_RUN_WAYS];
+	u32 clock;
+	u32 steps;
+	struct gc_run_odds odds[2];
+	u64 last_missed;
+	u64 last_block;
+	bool last_admitted;
+	struct gc_clusters clusters;
+
+	u32 since_miss;
+	struct gc_walk walk;
+	bool walk_due;
+	struct gc_visit visits[GC_HORIZON];
+	u32 buckets[GC_HORIZON];
+
+	u64 unread[GC_GUESSES];
+	u32 guessed_at[GC_GUESSES];
+	u32 tail;
+	u32 head;
+	struct gc_wishes wishes[];
+};
+
+static inline struct gc_source_stats *gc_source_of_guess(struct gc_guesser *g, u32 source)
+{
+	return &g->sources[source == GC_SOURCE_SCAN ? GC_SOURCE_SEQUENTIAL : source];
+}
+
+#endif

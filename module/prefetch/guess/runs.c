@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Sequential and strided runs. How far to read ahead is learned from how long
+ * runs have turned out to be, which costs no I/O: where they end after 16
+ * blocks, nothing is read beyond 16.
+ */
+#include "core/slots.h"
+#include "prefetch/guess/runs.h"
+#include "prefetch/guess/wishes.h"
+
+#define SHORTEST 4		/* shorter runs happen by chance */
+#define LONG_RUN ((u32)BIT(GC_RUN_LEVELS))
+#define FARTHEST 256
+#define REPRIEVE 1024		/* a real run outlasts chance ones by so many changes */
+#define CROWD_ONE 32
+#define ODDS_MEMORY 32
+#define ODDS_BENEFIT 2		/* runs taken on trust */
+
+static struct gc_run *set_of(struct gc_guesser *g, u64 next)
+{
+	return g->runs[gc_bucket(next, 0, GC_RUN_SETS)];
+}
+
+/* The longest run that @block continues, or NULL. */
+static struct gc_run *find(struct gc_guesser *g, u64 block, bool writing)
+{
+	struct gc_run *set = set_of(g, block), *found = NULL;
+
+	for (struct gc_run *run = set; run < set + GC_RUN_WAYS; run++)
+		if (run->next == block && run->writing == writing &&
+		    run->length > (found ? found->length : 0))
+			found = run;
+	return found;
+}
+
+static void store(struct gc_guesser *g, const struct gc_run *new)
+{
+	struct gc_run *set = set_of(g, new->next), *place = set;
+
+	for (struct gc_run *run = set; run < set + GC_RUN_WAYS && place->length; run++)
+		if (!run->length || (s32)(run->until - place->until) < 0)
+			place = run;
+	*place = *new;
+	place->until = ++g->clock + (new->length < SHORTEST ? 0 : REPRIEVE);
+}
+
+static void start_runs(struct gc_guesser *g, u64 block, bool writing)
+{
+	struct gc_run run = { block + 1, 1, .length = 1, .fetched = 1, .writing = writing };
+	s64 stride = (s64)(block - g->last_missed);
+
+	store(g, &run);
+	if (writing)
+		return;
+	g->last_missed = block;
+	if (stride && stride != 1 && stride == (s32)stride)
+		store(g, &(struct gc_run){ block + stride, (s32)stride, .length = 2 });
+}
+
+static void count_length(struct gc_run_odds *odds, u32 length)
+{
+	int level = ilog2(length);
+
+	if (length < SHORTEST || length > LONG_RUN || !is_power_of_2(length))
+		return;
+	if (length > SHORTEST && odds->doubled[level - 1] < odds->reached[level - 1])
+		odds->doubled[level - 1]++;
+	if (length < LONG_RUN && ++odds->reached[level] == ODDS_MEMORY) {
+		odds->reached[level] /= 2;
+		odds->doubled[level] /= 2;
+	}
+}
+
+/* Blocks beyond @length that a run has an even chance to reach, up to thrice as many. */
+static u32 expected_rest(const struct gc_run_odds *odds, u32 length)
+{
+	u32 end = 0, chance = GC_CERTAIN;
+
+	if (length < SHORTEST)
+		return 0;
+	if (length >= LONG_RUN)
+		return FARTHEST;
+	for (u32 first = ilog2(length), level = first; level < first + 2; level++) {
+		if (level < GC_RUN_LEVELS)
+			chance = chance * (odds->doubled[level] + ODDS_BENEFIT) /
+				 (odds->reached[level] + ODDS_BENEFIT);
+		if (chance < GC_CERTAIN / 2)
+			break;
+		end = (2U << level) - length;
+	}
+	return end;
+}
+
+/* Runs that go on side by side share the room for guesses. */
+static u32 share_of(struct gc_guesser *g, struct gc_run *run)
+{
+	u32 step = ++g->steps;
+
+	if (run->crowd)
+		run->crowd += min_t(u32, step - run->step, GC_GUESSES) - run->crowd / CROWD_ONE;
+	else
+		run->crowd = CROWD_ONE;
+	run->step = step;
+	return min_t(u32, gc_guess_limit(g) / 2 * CROWD_ONE / run->crowd, FARTHEST);
+}
+
+static void read_ahead(struct gc_guesser *g, struct gc_run *run, bool scan)
+{
+	bool strided = run->stride != 1;
+	enum gc_source source = strided ? GC_SOURCE_STRIDE : GC_SOURCE_SEQUENTIAL;
+	struct gc_run_odds *odds = &g->odds[strided];
+	u32 wanted, farthest;
+
+	count_length(odds, run->length);
+	if (run->length < SHORTEST || !(g->learn & BIT(source)) || g->client == GC_NONE)
+		return;
+	farthest = share_of(g, run);
+	/* The odds do not see blocks that were evicted before their turn. */
+	if (g->sources[source].accuracy < GC_CERTAIN / 2)
+		farthest /= 8;
+	wanted = min(expected_rest(odds, run->length), farthest);
+	/* Wishing in bulk lets neighbours go into one request. */
+	if (run->ahead > wanted - wanted / 4)
+		return;
+	for (; run->ahead < wanted; run->ahead++)
+		gc_guess_wish(g, run->next + (s64)run->stride * run->ahead,
+			      scan ? GC_SOURCE_SCAN : source);
+}
+
+/* A scan's block is dropped when the scan moves on, so that it reuses its own slots. */
+static void drop_behind(struct gc_cache *c, u64 block)
+{
+	u32 slot = gc_index_find(&c->index, block);
+
+	if (slot != GC_NONE && gc_source_of(c, slot) == GC_SOURCE_SCAN &&
+	    gc_owner_of(c, slot) != GC_OWNER_STREAM && !gc_unread(c, slot))
+		gc_cache_remove(c, slot, GC_DROPPED);
+}
+
+static bool is_scan(const struct gc_guesser *g, const struct gc_run *run)
+{
+	const struct gc_index *index = &g->cache->index;
+	u64 cutoff = g->cutoff;
+
+	if (cutoff == GC_CUTOFF_AUTO)
+		cutoff = max(index->capacity / 4, LONG_RUN);
+	/* Filling free slots harms nobody; the scan's own do not count as such. */
+	return cutoff && run->stride == 1 && run->fetched > cutoff &&
+	       index->capacity - index->used <= gc_guess_limit(g) / 2;
+}
+
+bool gc_runs_note(struct gc_guesser *g, u64 block, bool fetched, bool writing)
+{
+	struct gc_run *place = find(g, block, writing), run;
+	bool scan;
+
+	if (!place) {
+		if (fetched)
+			start_runs(g, block, writing);
+		return true;
+	}
+	run = *place;
+	*place = (struct gc_run){};
+	run.next += run.stride;
+	run.length += run.length < U32_MAX;
+	run.fetched += fetched && run.fetched < U32_MAX;
+	run.ahead -= !!run.ahead;
+	scan = is_scan(g, &run);
+	if (!writing) {
+		read_ahead(g, &run, scan);
+		if (scan)
+			drop_behind(g->cache, block - 1);
+	}
+	store(g, &run);
+	return !scan;
+}

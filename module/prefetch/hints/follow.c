@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Follows a reader through its hints. Reads carry no stream, and the reader may
+ * add, drop and reorder some, so a read counts as a hint's if that hint is near
+ * the front. Hints that many later ones have overtaken are given up. A match far
+ * ahead proves nothing by itself, but several in a row are a jump.
+ *
+ * Matches earn the stream slots and skips cost it some, so wrong hints soon
+ * stop being acted on.
+ */
+#include "prefetch/hints/follow.h"
+
+#define NEAR 1024		/* positions from the front */
+#define OVERTAKEN 64		/* matches that a hint may lag behind */
+#define CREDIT 4		/* slots for each match or skip */
+#define LEAST_CREDIT (-64)
+
+#define JUMP_GAP 16		/* positions between two matches of one jump */
+#define JUMP_SCORE 512
+#define SCATTERED_SCORE 128	/* neighbours, as in one large read, score 1 */
+
+static void earn(struct gc_stream *s, int slots)
+{
+	s->credit = clamp_t(s64, s->credit + slots, LEAST_CREDIT, s->set->cache->index.capacity);
+}
+
+bool gc_stream_catch_up(struct gc_stream *s)
+{
+	struct gc_window *w = &s->window;
+
+	for (int n = 0; n < GC_STEP / 2; n++) {
+		bool jumped = w->tail < s->skip_to;
+
+		if (!jumped && w->done <= OVERTAKEN) {
+			if (!gc_stream_trim(s))
+				return false;
+			continue;
+		}
+		if (!jumped)
+			earn(s, -CREDIT);
+		s->skipped++;
+		gc_stream_consume(s, gc_window_index(w, w->tail), GC_NONE);
+	}
+	return true;
+}
+
+static bool has_jumped(struct gc_stream *s, u64 position, u64 block)
+{
+	if (position <= s->probe || position > s->probe + JUMP_GAP)
+		s->probe_score = 0;
+	else
+		s->probe_score += block == s->probe_block + 1 ? 1 : SCATTERED_SCORE;
+	s->probe = position;
+	s->probe_block = block;
+	return s->probe_score >= JUMP_SCORE;
+}
+
+bool gc_stream_follow(struct gc_stream *s, u64 block, u32 slot)
+{
+	u32 i = gc_window_find(&s->window, block);
+	u64 position;
+
+	if (i == GC_NONE)
+		return false;
+	position = gc_window_position(&s->window, i);
+	if (position >= max(s->window.tail, s->skip_to) + NEAR) {
+		if (!has_jumped(s, position, block))
+			return false;
+		s->skip_to = position;
+	}
+	/* While the reader goes on in order, it is someone else who reads ahead. */
+	if (position == s->expected)
+		s->probe_score = 0;
+	s->expected = position + 1;
+	s->matched++;
+	earn(s, CREDIT);
+	gc_stream_consume(s, i, slot);
+	s->rest = s->rest && slot != GC_NONE ? s->rest - 1 : 0;
+	if (gc_stream_catch_up(s) || !s->rest)
+		gc_stream_wake(s);
+	return true;
+}

@@ -1,0 +1,140 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Gives each reference in a stream's window its due position: the moment at
+ * which the optimal schedule for that window fetches its block, or, for a hit,
+ * the block's previous reference. Fetching and evicting by next use alone fills
+ * the cache with blocks of idle disks while a busy disk falls behind.
+ *
+ * A pass runs in bounded pieces while the reader moves on. It is repeated when a
+ * third of the window or more is unplanned, which is O(log n) for each reference.
+ */
+#include "prefetch/hints/plan.h"
+
+/* A plan is good while it reaches so many times the stream's share ahead. */
+#define HORIZON 3
+
+/* A live reader that waits for fewer than one block in so many gains less than a pass costs. */
+#define BLOCKS_PER_WAIT 256
+
+#define SLACK_QUEUES 8
+#define FEW_REPEATS 64
+
+enum { RANK_ABSENT, RANK_CACHED, RANK_FIRST_POSITION };
+
+static bool running(const struct gc_stream *s)
+{
+	return s->plan.cursor > s->window.tail || s->plan.dual.used;
+}
+
+static u64 waits(const struct gc_stream *s)
+{
+	const struct gc_stats *stats = &s->set->cache->stats;
+
+	return stats->misses + stats->delayed_hits;
+}
+
+static void count_afresh(struct gc_stream *s)
+{
+	s->plan.waits = waits(s);
+	s->plan.tail = s->window.tail;
+}
+
+static bool disks_keep_up(const struct gc_stream *s)
+{
+	return !s->exact &&
+	       (waits(s) - s->plan.waits) * BLOCKS_PER_WAIT <= s->window.tail - s->plan.tail;
+}
+
+static bool needs_plan(const struct gc_stream *s)
+{
+	const struct gc_window *w = &s->window;
+	const struct gc_plan *plan = &s->plan;
+	u64 length = gc_window_length(w), planned = max(plan->head, w->tail) - w->tail, share;
+
+	if (!plan->dual.nodes)
+		return false;
+	if (running(s))
+		return true;
+	if (3 * planned >= 2 * length)
+		return false;
+	/* Next use will do if all blocks fit, or with nothing to keep and no disks to balance. */
+	if (length - w->done - w->distinct <= (s->exact ? 0 : length / FEW_REPEATS) &&
+	    (plan->dual.disks == 1 || disks_keep_up(s)))
+		return false;
+	share = gc_stream_share(s);
+	return w->distinct > share && planned * w->distinct < HORIZON * share * length &&
+	       gc_stream_allowance(s) == share;
+}
+
+/*
+ * The schedule fetches many blocks at the last moment, which is fine in lockstep.
+ * Real disks need to run a few steps ahead of it, and that takes slots.
+ */
+static u32 slots_to_plan_for(const struct gc_stream *s)
+{
+	u32 share = gc_stream_share(s), slack = 0;
+
+	for (u32 disk = 0; !s->exact && disk < s->plan.dual.disks; disk++)
+		slack += SLACK_QUEUES * gc_stream_disk(s, disk)->depth;
+	return share - min(slack, share / 4);
+}
+
+static void due_now(struct gc_dual *dual, u32 i)
+{
+	struct gc_stream *s = container_of(dual, struct gc_stream, plan.dual);
+
+	/* The reader may have passed it, and the ring reused its place. */
+	if (gc_window_position(&s->window, i) < s->plan.head)
+		gc_stream_set_due(s, i, s->plan.cursor);
+}
+
+static u64 rank_of(const struct gc_window *w, const struct gc_entry *e)
+{
+	if (e->prev != GC_NONE)
+		return RANK_FIRST_POSITION + gc_window_position(w, e->prev);
+	return e->state == GC_ENTRY_MISSING ? RANK_ABSENT : RANK_CACHED;
+}
+
+static void see_previous(struct gc_stream *s)
+{
+	struct gc_dual *dual = &s->plan.dual;
+	u32 i = gc_window_index(&s->window, s->plan.cursor - 1);
+	const struct gc_entry *e = &s->window.entries[i];
+
+	if (!e->done) {
+		if (gc_dual_holds(dual, e->next)) {
+			gc_dual_drop(dual, e->next, e->disk);
+			due_now(dual, e->next);
+		}
+		gc_dual_add(dual, i, e->disk, rank_of(&s->window, e));
+	}
+	s->plan.cursor--;
+}
+
+bool gc_stream_plan(struct gc_stream *s)
+{
+	struct gc_plan *plan = &s->plan;
+
+	if (!needs_plan(s)) {
+		/* A long calm must not hide the waits that follow it. */
+		if (s->window.tail - plan->tail > s->window.size && disks_keep_up(s))
+			count_afresh(s);
+		return false;
+	}
+	if (!running(s)) {
+		count_afresh(s);
+		plan->head = s->window.head;
+		plan->cursor = plan->head;
+		plan->dual.fetch = due_now;
+		gc_dual_start(&plan->dual, slots_to_plan_for(s));
+	}
+	for (u32 work = 0; work < GC_STEP / 2 && running(s); work++) {
+		if (plan->cursor > s->window.tail) {
+			see_previous(s);
+		} else {
+			gc_dual_step(&plan->dual);
+			work += plan->dual.disks - 1;
+		}
+	}
+	return true;
+}

@@ -1,0 +1,221 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* A stream's life, and the filing of its references as blocks come and go. */
+#include "core/slots.h"
+#include "prefetch/hints/stream.h"
+
+/* Enough to start every disk, and little enough to waste on hints that are wrong. */
+#define FIRST_CREDIT 32
+#define FIRST_CREDIT_PER_DISK 8
+
+struct gc_stream *gc_stream_create(u32 disks, u32 window, bool planned)
+{
+	struct gc_stream *s = gc_alloc(1, sizeof(*s));
+	struct gc_dual *dual;
+
+	if (!s)
+		return NULL;
+	window = roundup_pow_of_two(window);
+	dual = &s->plan.dual;
+	s->nodes = gc_alloc(window, sizeof(*s->nodes));
+	s->missing = gc_alloc(disks, sizeof(*s->missing));
+	if (!s->nodes || !s->missing || gc_window_init(&s->window, window))
+		goto fail;
+	if (planned) {
+		dual->nodes = gc_alloc(window, sizeof(*dual->nodes));
+		dual->passes = gc_alloc(window, sizeof(*dual->passes));
+		dual->buffers = gc_alloc(disks, sizeof(*dual->buffers));
+		dual->disks = disks;
+		if (!dual->nodes || !dual->passes || !dual->buffers)
+			goto fail;
+	}
+	gc_tree_init(&s->held, s->nodes);
+	for (u32 disk = 0; disk < disks; disk++)
+		gc_tree_init(&s->missing[disk], s->nodes);
+	s->credit = FIRST_CREDIT + FIRST_CREDIT_PER_DISK * disks;
+	return s;
+fail:
+	gc_stream_destroy(s);
+	return NULL;
+}
+
+size_t gc_stream_bytes(u32 disks, u32 window)
+{
+	size_t each = sizeof(struct gc_entry) + 2 * sizeof(struct gc_node) + 2 * sizeof(u32);
+
+	return sizeof(struct gc_stream) + 2 * sizeof(struct gc_tree) * disks + each * window;
+}
+
+void gc_stream_hollow(struct gc_stream *s)
+{
+	gc_free(s->plan.dual.buffers);
+	gc_free(s->plan.dual.passes);
+	gc_free(s->plan.dual.nodes);
+	gc_window_exit(&s->window);
+	gc_free(s->missing);
+	gc_free(s->nodes);
+	s->plan = (struct gc_plan){};
+	s->window = (struct gc_window){ .tail = s->window.head, .head = s->window.head };
+	s->missing = NULL;
+	s->nodes = NULL;
+}
+
+void gc_stream_destroy(struct gc_stream *s)
+{
+	if (s)
+		gc_stream_hollow(s);
+	gc_free(s);
+}
+
+u32 gc_stream_share(const struct gc_stream *s)
+{
+	const struct gc_streams *set = s->set;
+	u64 slots = (u64)set->cache->index.capacity * set->share;
+
+	return max_t(u32, div_u64(slots, 100 * hweight32(set->ids)), 1);
+}
+
+u32 gc_stream_allowance(const struct gc_stream *s)
+{
+	const struct gc_cache *c = s->set->cache;
+
+	if (s->closing || c->paused || (c->policy->type->flags & GC_POLICY_OWN_PLAN))
+		return 0;
+	return s->exact ? c->index.capacity : clamp_t(s64, s->credit, 0, gc_stream_share(s));
+}
+
+static struct gc_tree *tree_of(struct gc_stream *s, const struct gc_entry *e)
+{
+	if (e->state == GC_ENTRY_MISSING)
+		return &s->missing[e->disk];
+	return e->state == GC_ENTRY_HELD ? &s->held : NULL;
+}
+
+void gc_stream_refile(struct gc_stream *s, u32 i, enum gc_entry_state state)
+{
+	struct gc_entry *e = &s->window.entries[i];
+
+	if (tree_of(s, e))
+		gc_tree_remove(tree_of(s, e), i);
+	e->state = state;
+	if (tree_of(s, e))
+		gc_tree_insert(tree_of(s, e), i);
+}
+
+void gc_stream_set_due(struct gc_stream *s, u32 i, u64 due)
+{
+	enum gc_entry_state state = s->window.entries[i].state;
+	u64 key = due << GC_DUE_SHIFT | (gc_window_position(&s->window, i) - due);
+
+	if (key == s->nodes[i].key)
+		return;
+	gc_stream_refile(s, i, GC_ENTRY_UNFILED);
+	s->nodes[i].key = key;
+	gc_stream_refile(s, i, state);
+}
+
+void gc_stream_hold(struct gc_stream *s, u32 i, u32 slot)
+{
+	gc_set_owner(s->set->cache, slot, GC_OWNER_STREAM);
+	s->window.entries[i].slot = slot;
+	gc_stream_refile(s, i, GC_ENTRY_HELD);
+}
+
+bool gc_stream_trim(struct gc_stream *s)
+{
+	struct gc_cache *c = s->set->cache;
+	u32 i = s->held.last, slot;
+
+	if (s->held.count <= gc_stream_allowance(s))
+		return false;
+	slot = s->window.entries[i].slot;
+	gc_stream_refile(s, i, GC_ENTRY_MISSING);
+	gc_set_owner(c, slot, GC_OWNER_NOBODY);
+	gc_settle(c, slot, GC_ADOPTED);
+	return true;
+}
+
+u32 gc_stream_victim(const struct gc_stream *s, u64 least_key)
+{
+	for (u32 i = s->held.last; i != GC_NONE && gc_stream_key(s, i) >= least_key;
+	     i = gc_tree_prev(&s->held, i))
+		if (!gc_busy(s->set->cache, s->window.entries[i].slot))
+			return i;
+	return GC_NONE;
+}
+
+/* Files the first reference @i, whose block is in @slot or else not cached. */
+static void file(struct gc_stream *s, u32 i, u32 slot)
+{
+	if (slot != GC_NONE && gc_owner_of(s->set->cache, slot) == GC_OWNER_STREAM)
+		gc_stream_refile(s, i, GC_ENTRY_SHARED);
+	else if (slot != GC_NONE && s->held.count < gc_stream_allowance(s))
+		gc_stream_hold(s, i, slot);
+	else if (s->window.entries[i].state != GC_ENTRY_MISSING)
+		gc_stream_refile(s, i, GC_ENTRY_MISSING);
+}
+
+static void look_up_and_file(struct gc_stream *s, u32 i)
+{
+	file(s, i, gc_index_find(&s->set->cache->index, s->window.entries[i].block));
+}
+
+void gc_stream_append(struct gc_stream *s, u64 block)
+{
+	u64 position = s->window.head;
+	u32 i = gc_window_push(&s->window, block);
+	struct gc_entry *e = &s->window.entries[i];
+
+	e->disk = gc_disk_of(&s->set->disks->geometry, block);
+	/* What the plan would say of one disk and no repeats, so that the two mix well. */
+	gc_stream_set_due(s, i, position - min3(position, (u64)gc_stream_share(s),
+						(u64)s->window.size - 1));
+	if (e->prev == GC_NONE)
+		look_up_and_file(s, i);
+}
+
+void gc_stream_consume(struct gc_stream *s, u32 i, u32 reading)
+{
+	const struct gc_entry *e = &s->window.entries[i];
+	u32 slot = e->state == GC_ENTRY_HELD ? e->slot : GC_NONE, next;
+	struct gc_cache *c = s->set->cache;
+	bool had_room = gc_stream_has_room(s);
+
+	gc_stream_refile(s, i, GC_ENTRY_UNFILED);
+	next = gc_window_pop(&s->window, i);
+	if (slot == GC_NONE) {
+		if (next != GC_NONE)
+			look_up_and_file(s, next);
+	} else if (next != GC_NONE) {
+		gc_stream_hold(s, next, slot);
+	} else {
+		gc_set_owner(c, slot, GC_OWNER_NOBODY);
+		/* The core settles the slot that is being read, as a reference. */
+		if (slot != reading)
+			gc_settle(c, slot, GC_ADOPTED);
+	}
+	if (s->room_made && !had_room && gc_stream_has_room(s))
+		s->room_made(s);
+}
+
+bool gc_stream_keep(struct gc_stream *s, u32 slot)
+{
+	u32 i = gc_window_find(&s->window, gc_block_in(s->set->cache, slot));
+
+	if (i == GC_NONE)
+		return false;
+	file(s, i, slot);
+	return s->window.entries[i].state == GC_ENTRY_HELD;
+}
+
+void gc_stream_lost(struct gc_stream *s, u32 slot, enum gc_departure why)
+{
+	u32 i = gc_window_find(&s->window, gc_block_in(s->set->cache, slot));
+
+	if (i == GC_NONE)
+		return;
+	/* Trying a bad sector again and again would help nobody. */
+	if (why == GC_UNREADABLE)
+		gc_stream_refile(s, i, GC_ENTRY_UNFILED);
+	else
+		file(s, i, GC_NONE);
+}
