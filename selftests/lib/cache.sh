@@ -310,3 +310,34 @@ some_files()
 {
 	mkdir -p "$1" && head -c 2M /dev/urandom | split -b 47000 - "$1/"
 }
+
+# all_kept BLOCKS: the cache device, if there is one, has been written so many.
+all_kept()
+{
+	local counts
+
+	[[ $STORE == device ]] || return 0
+	read -ra counts <"/sys/dev/block/$(stat -Lc %Hr:%Lr "$FAST")/stat"
+	((counts[6] >= $1 * 8))
+}
+
+# scsi_disk VARIABLE [PARAMETER=VALUE...]: from scsi_debug; one at a time.
+scsi_disk()
+{
+	local pattern='/sys/bus/pseudo/drivers/scsi_debug/*/host*/target*/*/block/*' path
+
+	must modprobe sd_mod
+	must modprobe scsi_debug dev_size_mb=8 delay=0 "${@:2}"
+	undo eventually modprobe -qr scsi_debug
+	must eventually compgen -G "$pattern"
+	path=$(compgen -G "$pattern")
+	printf -v "$1" %s "/dev/${path##*/}"
+	must eventually test -b "${!1}"
+}
+
+# state_is STATE
+state_is()
+{
+	read_status
+	[[ ${STATUS[state]} == "$1" ]] || { echo "the state is ${STATUS[state]}" && return 1; }
+}

@@ -5,12 +5,6 @@
 # shellcheck source=selftests/lib/cache.sh
 . "$(dirname "$0")/../lib/cache.sh"
 
-state_is()
-{
-	read_status
-	check_equal "$1" "$2" "${STATUS[state]}"
-}
-
 # dropping_out TARGET [KEY=VALUE...]
 dropping_out()
 {
@@ -24,11 +18,11 @@ dropping_out()
 	retable "$FAST" 2048 "${1/BELOW/$below}"
 	must eventually status_is cache_errors
 	let_load_run
-	state_is "status tells of a cache device that has become ${1%% *}" cache-failed
+	check "status tells of a cache device that has become ${1%% *}" state_is cache-failed
 	check "nothing stays cached" eventually status_is 'used == 0'
 	retable "$FAST" 2048 linear "$below" 0
 	let_load_run
-	state_is "it is not trusted when it comes back" cache-failed
+	check "it is not trusted when it comes back" state_is cache-failed
 	must tell invalidate
 	check "invalidate puts it back to use" eventually status_is 'used > 0'
 	retable "$FAST" 2048 error
@@ -50,7 +44,7 @@ failed_hits()
 	must scramble "$ORIGIN" 0 256
 	cache 2048 prefetch=none
 	touch_blocks 0 256
-	must eventually all_stored
+	must eventually all_kept 256
 	# Linux 6.1 loses track of a range of more than 512.
 	for ((sector = 0; sector < 4096; sector += 512)); do
 		bad_sectors "$FAST" "+$sector-$((sector + 511))"
@@ -59,11 +53,6 @@ failed_hits()
 	check "hits that fail in requests of $1 KiB come from the origin" \
 		cmp -n 1M "$SCRATCH/read" "$ORIGIN"
 	check_status "they had been hits" 'hits && cache_errors'
-}
-
-all_stored()
-{
-	(($(awk '{ print $7 }' "/sys/block/${FAST##*/}/stat") >= 2048))
 }
 
 corruption()

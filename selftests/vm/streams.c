@@ -5,6 +5,7 @@
 #include <signal.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
+#include <sys/sysinfo.h>
 
 #include "zero_cache.h"
 
@@ -167,6 +168,55 @@ TEST_F(cache, limits)
 	EXPECT_REFUSED(-open_hints(self->device, WINDOW), EMFILE, "limit of 32");
 	close(stream);
 	EXPECT_GE(open_hints(self->device, WINDOW), 0);
+}
+
+/* Of the module's large allocations, which are all that grows with a window. */
+static long long module_bytes(void)
+{
+	FILE *areas = fopen("/proc/vmallocinfo", "r");
+	long long bytes = 0;
+	char line[256];
+
+	while (areas && fgets(line, sizeof(line), areas))
+		if (strstr(line, "[dm_graycache]"))
+			bytes += strtoll(line + strcspn(line, " "), NULL, 10);
+	if (areas)
+		fclose(areas);
+	return bytes;
+}
+
+TEST_F_TIMEOUT(cache, a_user_has_a_bounded_part_of_the_memory, 600)
+{
+	struct graycache_record_open record = { .device_fd = self->device };
+	long long before = module_bytes();
+	struct sysinfo machine;
+
+	ASSERT_EQ(0, sysinfo(&machine));
+	ASSERT_EQ(0, seteuid(NOBODY));
+	for (int n = 0; n < GRAYCACHE_MAX_RECORDERS; n++) {
+		record.records = GRAYCACHE_MAX_RECORDS;
+		EXPECT_EQ(0, request(open_control(), GRAYCACHE_RECORD_OPEN, &record));
+	}
+	for (int n = 0; n < GRAYCACHE_MAX_STREAMS; n++)
+		EXPECT_GE(open_hints(self->device, GRAYCACHE_MAX_WINDOW), 0);
+	ASSERT_EQ(0, seteuid(0));
+	EXPECT_GT(module_bytes() - before, machine.totalram * machine.mem_unit / 32);
+	/* Each area has a guard page. */
+	EXPECT_LE(module_bytes() - before, machine.totalram * machine.mem_unit / 16 + (2 << 20));
+}
+
+TEST_F(cache, windows_go_with_the_cache)
+{
+	int stream = open_hints(self->device, 1 << 17);
+	struct error err;
+
+	ASSERT_EQ(0, append_hints(stream, &two_windows, 1, 0));
+	EXPECT_GT(module_bytes(), 8 << 20);
+	close(self->device);
+	self->device = -1;
+	ASSERT_EQ(0, mapper_remove(ZERO_NAME, false, &err));
+	EXPECT_LT(module_bytes(), 1 << 20);
+	EXPECT_EQ(2 * WINDOW, status_of(stream).appended);
 }
 
 static bool put(const char *path, const char *text)

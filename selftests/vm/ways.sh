@@ -1,0 +1,129 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0-only
+# Data is right in each way of doing I/O, with each store, on each stack below.
+
+# shellcheck source=selftests/lib/cache.sh
+. "$(dirname "$0")/../lib/cache.sh"
+
+ALWAYS='psync libaio io_uring fixed nowait fua vectored buffered'
+
+# Each of these makes a stack of 4 MiB, and puts its path in the variable that it is given.
+plain()
+{
+	disk "$1" 4 poll_queues=1
+}
+
+unpolled()
+{
+	disk "$1" 4 poll_queues=0
+}
+
+linear()
+{
+	local below
+
+	plain below
+	layer "$1" 8192 linear "$below" 0
+}
+
+striped()
+{
+	local a b
+
+	plain a
+	plain b
+	layer "$1" 8192 striped 2 32 "$a" 0 "$b" 0
+}
+
+# Under REQ_NOWAIT it refuses what it would have to split, or to wait for a tag for.
+cramped()
+{
+	disk "$1" 4 hw_queue_depth=1 max_sectors=16
+	must put_value "$(queue "${!1}" max_sectors_kb)" 8
+}
+
+# md VARIABLE LEVEL OPTION...
+md()
+{
+	local a b
+
+	disk a 4
+	disk b 4
+	printf -v "$1" /dev/md%s "$((++made))"
+	must mdadm --build --quiet "${!1}" --raid-devices=2 --level="$2" "${@:3}" "$a" "$b"
+	undo mdadm --stop --quiet "${!1}"
+}
+
+raid0()
+{
+	md "$1" 0 --chunk=16
+}
+
+raid1()
+{
+	md "$1" 1 --assume-clean
+}
+
+nvme()
+{
+	[[ $1 == ORIGIN ]] && ORIGIN=/dev/nvme0n1 || FAST=/dev/nvme0n2
+	must eventually test -b "${!1}"
+}
+
+# Its workers may sleep, so it refuses REQ_NOWAIT.
+delayed()
+{
+	local below
+
+	plain below
+	layer "$1" 8192 delay "$below" 0 0
+}
+
+# scenario ORIGIN_STACK CACHE_STACK WAYS [KEY=VALUE...]
+scenario()
+{
+	local what=$1
+
+	"$1" ORIGIN
+	[[ $STORE == ram ]] || { "$2" FAST && what+=", cache on $2"; }
+	cache 1024 "${@:4}"
+	check "$STORE: every way is right on $what ${*:4}" ways "$DEV" "$ORIGIN"
+	check_match "$STORE: and it offers: $3" "^$3" "$OUTPUT"
+	check_status "the cache took part, and blames no device" \
+		'hits && misses && !cache_errors && !origin_errors && !checksum_errors'
+}
+
+refusing_to_wait()
+{
+	local below
+
+	disk below 2
+	gate ORIGIN "$below"
+	cache 512 prefetch=none
+	touch_blocks 0 1
+	must eventually all_kept 1
+	shut_gate "$ORIGIN"
+	check_equal "$STORE: a hit does not wait for a suspended origin" Success "$(ways -n "$DEV" 0)"
+	check_match "$STORE: a miss is refused" 'temporarily unavailable' "$(ways -n "$DEV" 8192)"
+	check_status "which is no error, and caches nothing" 'used == 1 && !origin_errors'
+	open_gate "$ORIGIN"
+	check_equal "$STORE: then it succeeds" Success "$(ways -n "$DEV" 8192)"
+}
+
+must modprobe nvme poll_queues=1
+defer modprobe -r nvme
+must modprobe -a raid0 raid1 dm-delay
+
+for stack in plain linear striped nvme; do
+	both_stores scenario "$stack" "$stack" "$ALWAYS polled"
+done
+for stack in raid0 raid1 cramped; do
+	both_stores scenario "$stack" "$stack" "$ALWAYS"
+done
+one_store device scenario plain unpolled "$ALWAYS polled" mode=writearound
+one_store device scenario plain delayed "$ALWAYS polled" block_size=16K
+one_store device scenario plain linear "$ALWAYS polled" checksum=on
+one_store device scenario cramped cramped "$ALWAYS" mode=writearound checksum=on
+one_store ram scenario delayed - 'psync libaio io_uring fixed' block_size=16K
+both_stores refusing_to_wait
+finish
