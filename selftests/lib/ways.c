@@ -98,7 +98,8 @@ static int by_vectors(const struct way *way, const struct op *ops)
 		u32 count = 0, length;
 
 		for (u32 done = 0; done < op->length; done += length) {
-			length = min(op->length - done, SECTOR * (1 + gc_random_below(&chance, 11)));
+			length = SECTOR * (1 + gc_random_below(&chance, 11));
+			length = min(length, op->length - done);
 			pieces[count++] = (struct iovec){ op->buffer + done, length };
 		}
 		error = transfer(direct, op, pieces, (int)count, 0);

@@ -37,7 +37,8 @@ static bool add(struct gc_guesser *g, struct gc_fetch *fetch, u64 block)
 	struct gc_cache *c = g->cache;
 	u32 slot;
 
-	if (block / GC_CLUSTER != fetch->first / GC_CLUSTER || !gc_fetch_may_add(g->disks, fetch, block))
+	if (block / GC_CLUSTER != fetch->first / GC_CLUSTER ||
+	    !gc_fetch_may_add(g->disks, fetch, block))
 		return false;
 	slot = gc_make_room(c, block, GC_PREFETCHED);
 	if (slot == GC_NONE)
