@@ -70,6 +70,10 @@ cp "$ROOT/build/bench/pre-read" /tmp
 make_filesystem "$(model_disk disk spindle "$DEVICE_MIB")" "$TYPE"
 make_files >/tmp/list
 unmount
+# What a first run asks of the host would make the clock leap.
+head -n 1 /tmp/list >/tmp/one
+mount_cached
+measure "the first run" graycache run fast --files /tmp/one -- true
 
 heading "tar: $FILES files in $FOLDERS folders, $LAYOUT"
 mount_bare
