@@ -3,6 +3,7 @@
 #include <archive_entry.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <libgen.h>
 #include <stdarg.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -18,7 +19,7 @@
  * struct output - a file being written
  * @name: for messages
  * @final: the path that @draft gets in the end
- * @draft: the file being written, or NULL if the output is written in place
+ * @draft: the name of the file being written; NULL if it has none yet, or is written in place
  * @fd: open on it
  * @archive: the compressor, or NULL
  * @used: the bytes in @buffer
@@ -61,19 +62,38 @@ static int cannot_write(const struct output *out, struct error *err)
 	return error_set(err, "cannot write %s: %m", out->name);
 }
 
-/* Process ids repeat, as in containers, so a killed run's draft may be in the way. */
-static int create_draft(struct output *out, mode_t mode)
+struct fd_path {
+	char text[32];
+};
+
+static struct fd_path path_of_fd(int fd)
+{
+	struct fd_path path;
+
+	snprintf(path.text, sizeof(path.text), "/proc/self/fd/%d", fd);
+	return path;
+}
+
+/*
+ * Names the open file, or else creates one; returns -1 on failure. Process ids
+ * repeat, as in containers, so a killed run's draft may be in the way.
+ */
+static int name_draft(struct output *out, mode_t mode)
 {
 	for (unsigned int number = getpid();; number++) {
 		char *draft;
-		int fd;
+		int status;
 
 		if (asprintf(&draft, "%s.%u.part", out->final, number) < 0)
 			return -1;
-		fd = open(draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
-		if (fd >= 0) {
+		if (out->fd >= 0)
+			status = linkat(AT_FDCWD, path_of_fd(out->fd).text, AT_FDCWD, draft,
+					AT_SYMLINK_FOLLOW);
+		else
+			status = open(draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+		if (status >= 0) {
 			out->draft = draft;
-			return fd;
+			return status;
 		}
 		free(draft);
 		if (errno != EEXIST)
@@ -81,13 +101,39 @@ static int create_draft(struct output *out, mode_t mode)
 	}
 }
 
+/* A file without a name goes with its process, whatever signal ends that. */
+static int open_unnamed(const char *path, mode_t mode)
+{
+	char *copy = strdup(path);
+	int fd = copy ? open(dirname(copy), O_WRONLY | O_TMPFILE | O_CLOEXEC, mode) : -1;
+
+	free(copy);
+	if (fd >= 0 && access(path_of_fd(fd).text, F_OK)) {
+		close(fd);
+		return -1;
+	}
+	return fd;
+}
+
 /* @old is the file to be replaced, or NULL. */
 static int open_draft(struct output *out, const char *path, const struct stat *old)
 {
+	mode_t mode = old ? old->st_mode & 0777 : 0666;
+	int named, unnamed;
+
 	if (old && access(path, W_OK))
 		return -1;
 	out->final = old ? realpath(path, NULL) : strdup(path);
-	return out->final ? create_draft(out, old ? old->st_mode & 0777 : 0666) : -1;
+	/* A name that cannot be given must fail now, and not when the work is done. */
+	named = out->final ? name_draft(out, mode) : -1;
+	unnamed = named < 0 ? -1 : open_unnamed(out->final, mode);
+	if (unnamed < 0)
+		return named;
+	close(named);
+	unlink(out->draft);
+	free(out->draft);
+	out->draft = NULL;
+	return unnamed;
 }
 
 static int open_destination(struct output *out, const char *path, struct error *err)
@@ -199,7 +245,9 @@ static int complete(struct output *out, struct error *err)
 	if (out->archive && archive_write_close(out->archive))
 		return cannot_write(out, err);
 	/* A power cut must leave the old file or the new one. */
-	if (out->draft && fsync(fd) && errno != EINVAL)
+	if (out->final && fsync(fd) && errno != EINVAL)
+		return cannot_write(out, err);
+	if (out->final && !out->draft && name_draft(out, 0))
 		return cannot_write(out, err);
 	out->fd = -1;
 	if (close(fd) || (out->draft && rename(out->draft, out->final)))
