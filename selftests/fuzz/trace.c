@@ -58,6 +58,12 @@ static void read_requests(struct trace *trace, struct digest *digest)
 			abort();
 }
 
+static void check_warning(const char *text)
+{
+	if (!*text)
+		abort();
+}
+
 static struct digest digest_of(struct span input, const struct trace_options *options,
 			       void (*read)(struct trace *trace, struct digest *digest))
 {
@@ -91,15 +97,31 @@ static void take_options(struct span *input, struct trace_options *options, char
 	options->columns = *columns;
 }
 
+/* An lcs header is longer than any input, so "~" and a version's byte stand for one. */
+static struct span expand_lcs_header(struct span input)
+{
+	static const char magic[8] = "\xf0\xde\xbc\x9a\x78\x56\x34\x12";
+	static char file[4096];
+	size_t header = 1024, size = MIN(input.length - 2, sizeof(file) - header);
+
+	memcpy(file, magic, sizeof(magic));
+	file[sizeof(magic)] = (char)(input.text[1] & 0xf);
+	memcpy(file + header - sizeof(magic), magic, sizeof(magic));
+	memcpy(file + header, input.text + 2, size);
+	return (struct span) { file, header + size };
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	struct span input = { (const char *)data, MIN(size, SOURCE_WINDOW) };
-	struct trace_options options = { .first = MAX_REFERENCES };
+	struct trace_options options = { .first = MAX_REFERENCES, .warn = check_warning };
 	struct digest fast, slow;
 	char *columns = NULL;
 
 	if (span_starts(input, "!"))
 		take_options(&input, &options, &columns);
+	if (span_starts(input, "~") && input.length > 1)
+		input = expand_lcs_header(input);
 	fast = digest_of(input, &options, read_blocks);
 	slow = digest_of(input, &options, read_extents);
 	digest_of(input, &options, read_requests);

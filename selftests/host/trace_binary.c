@@ -14,12 +14,12 @@
 #define DISCARD		CATEGORY(1 << 13)
 #define WITH_CGROUP	0x100
 
-enum { QUEUE = 1, ISSUE = 7, COMPLETE = 8 };
+enum { QUEUE = 1, REQUEUE = 6, ISSUE = 7, COMPLETE = 8 };
 
 struct file {
 	bool big_endian;
 	size_t size;
-	unsigned char bytes[8192];
+	unsigned char bytes[16384];
 };
 
 static void put(struct file *file, size_t width, uint64_t value)
@@ -277,6 +277,71 @@ TEST(names_what_it_cannot_read)
 	EXPECT_TRUE(outcome_is("the UTF-16 or UTF-32 text ends within a character",
 			       outcome("\xff\xfe\x31\0\n\0\x32", 7, NULL)));
 	EXPECT_STREQ("cannot read: Is a directory", outcome_of_file("/tmp", NULL));
+}
+
+static void put_lcs_header(struct file *file, size_t size, uint64_t version)
+{
+	put(file, 8, 0x123456789abcdef0);
+	put(file, 8, version);
+	file->size = size - 8;
+	put(file, 8, 0x123456789abcdef0);
+}
+
+/* A get, a set, a delete, a read, a write and no operation, of the ids 10 to 15. */
+static void put_lcs_records(struct file *file, uint64_t version)
+{
+	static const unsigned char ops[] = { 1, 3, 9, 12, 13, 0 };
+
+	for (size_t i = 0; i < ARRAY_SIZE(ops); i++) {
+		put(file, 4, i);			/* time */
+		put(file, 8, 10 + i);
+		put(file, version < 3 ? 4 : 8, 100);	/* size */
+		if (version >= 2)
+			put(file, 4, 7 << 8 | ops[i]);	/* and the tenant */
+		if (version >= 3)
+			put(file, 4, 60);		/* time to live */
+		put(file, 8, UINT64_MAX);		/* next reference */
+		if (version >= 4)
+			file->size += 4U << (version - 4);
+	}
+}
+
+TEST(reads_every_version_of_lcs)
+{
+	for (uint64_t version = 1; version <= 8; version++) {
+		struct file file = {};
+
+		put_lcs_header(&file, version == 2 ? 1024 : 8192, version);
+		put_lcs_records(&file, version);
+		EXPECT_STREQ(version == 1 ? "lcs: 10 11 12 13 14 15" : "lcs: 10 11 13 14 15",
+			     OUTCOME(file, 0));
+		if (version > 1)
+			EXPECT_STREQ("lcs: 10 13 15", OUTCOME(file, .reads_only = true));
+		file.size--;
+		EXPECT_TRUE(outcome_is("record 6: truncated...", OUTCOME(file, 0)));
+	}
+}
+
+TEST(refuses_an_unknown_lcs_header)
+{
+	struct file file = {};
+
+	put_lcs_header(&file, 8192, 9);
+	EXPECT_STREQ("lcs version 9 is not supported, only 1 to 8", OUTCOME(file, 0));
+	file.size--;
+	EXPECT_TRUE(outcome_is("the lcs header is truncated...", OUTCOME(file, 0)));
+}
+
+TEST(counts_a_requeued_request_once)
+{
+	struct file file = {};
+
+	put_event(&file, 1, READ | ISSUE, 5);
+	put_event(&file, 2, READ | REQUEUE, 5);
+	put_event(&file, 3, READ | ISSUE, 6);
+	put_event(&file, 4, READ | ISSUE, 5);
+	put_event(&file, 5, READ | ISSUE, 5);
+	EXPECT_STREQ("blktrace: 5 6 5", OUTCOME(file, 0));
 }
 
 TEST_HARNESS_MAIN

@@ -25,8 +25,9 @@ save_forms()
 	head -c -1 "$sample" >"$to/no-last-newline"
 	sed 's/.*/\n# 1,2 note\n  &  \n/' "$sample" >"$to/padded"
 	{ echo 'Trace of host 7, taken on Monday' && cat "$sample"; } >"$to/title"
-	tr '[:lower:]' '[:upper:]' <"$sample" >"$to/upper-case"
-	[[ $sample == */iolog || $sample == */blkparse ]] && return
+	[[ $sample == */ftrace || $sample == */twitter ]] ||
+		tr '[:lower:]' '[:upper:]' <"$sample" >"$to/upper-case"
+	[[ $sample =~ /(iolog|blkparse|ftrace|b?iosnoop)$ ]] && return
 	for separator in ',' ';' '\t' '|' ' , '; do
 		sed "s/[, ]/$separator/g" "$sample" >"$to/separator $separator"
 	done
@@ -36,15 +37,17 @@ save_forms()
 
 for sample in "$SAMPLES"/*; do
 	format=${sample##*/}
+	range='"lowest_block":2,"highest_block":11,'
 	case $format in
 	ids | arc) counts='5,"distinct":4,"reads":5' ;;
 	cloudphysics) counts='5,"distinct":4,"reads":3' ;;
+	twitter) counts='5,"distinct":4,"reads":3' range= ;;
 	*) counts='5,"distinct":5,"reads":3' ;;
 	esac
 	save_forms "$sample" "$SCRATCH/$format"
 	forms=("$SCRATCH/$format"/*)
 	graycache trace info --json "${forms[@]}" >"$SCRATCH/out" 2>"$SCRATCH/notes"
-	right="\"$format\".*\"references\":$counts.*\"lowest_block\":2,\"highest_block\":11,"
+	right="\"$format\".*\"references\":$counts.*$range"
 	check_equal "$format, in every form" "${#forms[@]}" "$(grep -c "$right" "$SCRATCH/out")" ||
 		diag "$(cat "$SCRATCH/notes")"
 	check_equal "$format, when named" 5 "$(info references --format "$format" "$sample")"
@@ -53,6 +56,7 @@ done
 check "info reads a title" graycache trace info "$SCRATCH/spc/title"
 check_match "it says what it assumed" \
 	"format spc, offset in column 2 \(512-byte sectors\).*4 KiB" "$OUTPUT"
+check_match "and what it did not use" "not used: column 5;" "$OUTPUT"
 check_match "and what it skipped" "skipped 1 title line \('Trace of host 7" "$OUTPUT"
 check_match "and lists the devices" '^  1 +1 references' "$OUTPUT"
 

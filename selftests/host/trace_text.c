@@ -8,26 +8,8 @@
 /* Most cases leave the options out. */
 #pragma GCC diagnostic ignored "-Wmissing-field-initializers"
 
-struct text_case {
-	const char *text;
-	const char *expected;
-	struct trace_options options;
-};
-
 #define MSR "1,web,0,Read,8192,8192,9\n2,web,0,Write,4096,512,9\n3,web,1,Read,0,4096,9\n"
 #define EVENT(kind, rest) "8,0 0 1 0.5 7 " kind " " rest "\n"
-
-static unsigned int count_failures(const struct text_case *cases)
-{
-	unsigned int failures = 0;
-
-	for (const struct text_case *c = cases; c->text; c++) {
-		const char *actual = outcome(c->text, strlen(c->text), &c->options);
-
-		failures += !outcome_is(c->expected, actual);
-	}
-	return failures;
-}
 
 static const struct text_case id_lists[] = {
 	{ "", "ids:" },
@@ -104,10 +86,11 @@ static const struct text_case tables[] = {
 	{ "offset,size\n0,512\n,512\n", "line 3: the offset is empty" },
 	{ "offset,size\nabc,def\n0,512\n", "line 2: the offset 'abc' is not a number" },
 	{ "offset,size\n0,\"512\n", "line 2: a quote is not closed" },
-	{ "block,op\n1,R\n2,X\n", "line 3: the operation 'X' is neither a read nor a write" },
+	{ "block,op\n1,R\n2,X\n", "line 3: the operation 'X' is neither a read nor a write..." },
 	{ "1,2\n", "line 1: no column 3 for the id: it has 2", { .columns = "id=3" } },
 	{ "1,2\n", "--columns: no header names a column 'x'", { .columns = "id=x" } },
 	{ "1,2\n", "--columns: give either id or offset", { .columns = "size=1" } },
+	{ "1,2\n", "--columns: only takes COLUMN:VALUE", { .columns = "id=1,only=2" } },
 	{ "1,2\n", "--columns: the unit 'miles' is not...", { .columns = "offset=1:miles" } },
 	{ "1,2\n", "--columns: 'ib' is not id, count...", { .columns = "ib=1" } },
 	{ "1\n", "--columns does not apply...", { .columns = "id=1", .format = "u32" } },
@@ -148,6 +131,8 @@ static const struct text_case logs[] = {
 	{ "fio version 3 iolog\n", "iolog:" },
 	{ "fio version 3 iolog\n5 f read 0 1\nfio version 2 iolog\nf read 4096 1\n", "iolog: 0 1" },
 	{ "fio version 4 iolog\n", "line 1: iolog version 4 is not supported..." },
+	{ "fio version 3 iolog\n1 /d syncfs 8192 0\n2 /d/f read 0 1\n", "iolog: 0" },
+	{ "fio version 2 iolog\na b add\na b read 0 1\na c read 0 1\n", "iolog: 0 1/0" },
 	{ "fio version 2 iolog\nf raed 0 1\n", "line 2: unknown action 'raed'" },
 	{ "fio version 2 iolog\nf read 0\n", "line 2: expected an offset and a length..." },
 	{ "f read 0 1\n", "line 1: expected 'fio version 2 iolog'...", { .format = "iolog" } },
@@ -173,7 +158,19 @@ static const struct text_case filters_and_limits[] = {
 	{ MSR, "no request is for the device 'x'; the first is for 'web,0'", { .device = "x" } },
 	{ "1\n2\n3\nbad line\n", "ids: 1 2", { .first = 2, .block_size = 512 } },
 	{ "1\n", "--device does not apply...", { .device = "0" } },
-	{ "1\n", "--events is for blktrace and blkparse...", { .event = 'Q' } },
+	{ "1\n", "--events is for blktrace and tracepoints...", { .event = 'Q' } },
+	{ "", "the trace is empty: it has no references", { .refuse_empty = true } },
+	{ "lba,bytes,op\n0,512,trim\n", "the trace is empty...", { .refuse_empty = true } },
+	{ "block,op\n1,W\n", "the trace is empty: it has no references but writes...",
+	  { .refuse_empty = true, .reads_only = true } },
+	{ "7\n", "ids: 7", { .refuse_empty = true, .first = 5 } },
+	{ "offset,size\n1,4294967296\n", "csv: 1048577 references" },
+	{ "offset,size\n0,1048576\n", "csv: 1048576 references", { .block_size = 1 } },
+	{ "offset,size\n0,1048577\n", "line 2: a request of 1048577 blocks is over the limit...",
+	  { .block_size = 1 } },
+	{ "offset,size,repeat\n0,8192,524289\n",
+	  "line 2: 524289 repeats are over..." },
+	{ "block,repeat\n4,9\n", "csv: 4 4", { .first = 2 } },
 	{ "0 1048576 0 0\n", "arc: 1048576 references" },
 	{ "0 1048577 0 0\n", "line 1: a request of 1048577 blocks is over the limit of 1048576" },
 	{ "offset,size\n0,4294967297\n", "line 2: a request of 4294967297 bytes is over..." },

@@ -90,4 +90,23 @@ static inline bool outcome_is(const char *expected, const char *actual)
 	return false;
 }
 
+struct text_case {
+	const char *text;
+	const char *expected;
+	struct trace_options options;
+};
+
+/* @cases end with one that has no text. */
+static inline unsigned int count_failures(const struct text_case *cases)
+{
+	unsigned int failures = 0;
+
+	for (const struct text_case *c = cases; c->text; c++) {
+		const char *actual = outcome(c->text, strlen(c->text), &c->options);
+
+		failures += !outcome_is(c->expected, actual);
+	}
+	return failures;
+}
+
 #endif

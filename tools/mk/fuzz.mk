@@ -23,6 +23,7 @@ fuzz: $(FUZZ)/trace $(BUILD)/graycache
 	@for name in oracleGeneral gz bz2 xz zst; do \
 		$(BUILD)/graycache gen zipf -n 8 -o $(FUZZ)/corpus/seed.$$name || exit; \
 	done
+	@printf '~2%056d' 1 | tr 01 '\0\1' >$(FUZZ)/corpus/seed.lcs
 	@$< -seed=$(FUZZ_SEED) -max_total_time=$(FUZZ_SECONDS) -max_len=512 -timeout=10 \
 		-dict=selftests/fuzz/trace.dict -artifact_prefix=$(FUZZ)/ -verbosity=0 \
 		-print_final_stats=1 $(FUZZ)/corpus selftests/samples 2>$(FUZZ)/log || \

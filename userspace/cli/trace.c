@@ -188,7 +188,7 @@ static int run_convert(int argc, char **argv)
 	};
 	struct conversion how = { .progress = show_progress };
 	struct trace_writer_options output = { 0 };
-	struct trace_options input = { 0 };
+	struct trace_options input = { .refuse_empty = true };
 	const char *path = NULL, *fit = NULL;
 	struct trace *trace;
 	struct error err;

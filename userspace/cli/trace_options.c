@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include <ctype.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -18,9 +17,12 @@ static uint32_t parse_block_size(const char *value)
 
 static char parse_event(const char *value)
 {
-	if (strlen(value) != 1 || !strchr("QDCqdc", *value))
-		cli_usage("--events must be Q, D or C, not '%s'", value);
-	return (char)toupper(*value);
+	char event = trace_event_named(value);
+
+	if (!event)
+		cli_usage("--events must be Q, D, C, I, G or a name such as %s, not '%s'",
+			  "block_rq_issue", value);
+	return event;
 }
 
 bool cli_trace_option(struct trace_options *options, int option, const char *value)
@@ -75,14 +77,21 @@ bool cli_writer_option(struct trace_writer_options *options, const char **path, 
 	return true;
 }
 
+static void warn(const char *text)
+{
+	cli_note("warning: %s", text);
+}
+
 static struct trace *open_and_note(const char *path, const struct trace_options *options,
 				   bool as_requests, struct error *err)
 {
+	struct trace_options warning = *options;
 	struct trace *trace;
 
+	warning.warn = warn;
 	if (!strcmp(path, "-") && isatty(STDIN_FILENO))
 		cli_note("reading the trace from the terminal; end it with Ctrl-D");
-	trace = trace_open(path, options, err);
+	trace = trace_open(path, &warning, err);
 	if (trace && !(as_requests && trace_states_requests(trace)))
 		cli_note("%s: %s", trace_name(trace), trace_assumptions(trace));
 	return trace;

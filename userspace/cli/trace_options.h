@@ -41,7 +41,8 @@ enum {
 	"  --reads-only        drop writes\n"						\
 	"  --device NAME       keep one device, named as in the trace\n"		\
 	"  --first N           stop after N block references\n"				\
-	"  --events Q|D|C      the blktrace events to use (default: the first present)\n"
+	"  --events KIND       a tracer's events to use: Q, D, C, I, G or a tracepoint\n"	\
+	"                      (default: the first of these that is present)\n"
 
 /* For the commands that write a trace; their short options are "o:". */
 #define WRITER_OPTIONS							\

@@ -11,7 +11,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "trace/reader.h"
+#include "trace/events.h"
 
 #define INFIX		".blktrace."
 #define MINOR_BITS	20
@@ -21,7 +21,7 @@
 /**
  * struct cpu_file - one CPU's events
  * @file: its source, name and position, so that messages blame the right place
- * @head: its next event that counts
+ * @head: its next event that matters
  * @has_head: @head is read and not yet merged
  */
 struct cpu_file {
@@ -32,7 +32,7 @@ struct cpu_file {
 
 /**
  * struct blktrace - the merge
- * @event: the kind that counts
+ * @events: those that count
  * @paths: the files, in the order of their CPUs; none if there is just the trace's own
  * @cpus: one for each
  * @count: how many are open
@@ -40,7 +40,7 @@ struct cpu_file {
  * @device_name: and its name
  */
 struct blktrace {
-	char event;
+	struct events events;
 	glob_t paths;
 	struct cpu_file *cpus;
 	size_t count;
@@ -149,7 +149,8 @@ static int blktrace_start(struct trace *trace, const struct sample *sample, stru
 	const char *number = trace_can_reopen(trace) ? find_cpu_number(trace->path) : NULL;
 	struct blktrace *blktrace = trace->state;
 
-	blktrace->event = events_choose(trace);
+	events_start(&blktrace->events, trace, "QDCIG");
+	trace_assume(trace, ", %c events, 512-byte sectors", blktrace->events.chosen);
 	if (number && find_files(blktrace, trace->path, number))
 		return trace_fail(trace, err, "cannot list the other CPUs' files");
 	blktrace->cpus = calloc(blktrace->paths.gl_pathc ?: 1, sizeof(*blktrace->cpus));
@@ -207,7 +208,7 @@ static int read_event(struct trace *file, struct blk_io_trace *event, struct err
 	return 1;
 }
 
-/* Returns 'Q', 'D' or 'C' for such an event of a read or a write, and otherwise 0. */
+/* Returns the kind of an event of a read or a write, or 0 if it is of no use. */
 static char event_letter(const struct blk_io_trace *event)
 {
 	if (!event->bytes || event->action & BLK_TC_ACT(BLK_TC_NOTIFY | BLK_TC_PC | BLK_TC_DISCARD))
@@ -219,22 +220,24 @@ static char event_letter(const struct blk_io_trace *event)
 		return 'D';
 	case __BLK_TA_COMPLETE:
 		return 'C';
+	case __BLK_TA_INSERT:
+		return 'I';
+	case __BLK_TA_GETRQ:
+		return 'G';
+	case __BLK_TA_REQUEUE:
+		return EVENT_REQUEUE;
 	default:
 		return 0;
 	}
 }
 
-static int advance(struct cpu_file *cpu, char chosen, struct error *err)
+static int advance(struct cpu_file *cpu, const struct events *events, struct error *err)
 {
 	int status;
 
-	while ((status = read_event(&cpu->file, &cpu->head, err)) > 0) {
-		char letter = event_letter(&cpu->head);
-
-		status = letter ? events_match(&cpu->file, chosen, letter, err) : 0;
-		if (status)
-			break;
-	}
+	do
+		status = read_event(&cpu->file, &cpu->head, err);
+	while (status > 0 && !events_matter(events, event_letter(&cpu->head)));
 	cpu->has_head = status > 0;
 	if (cpu->has_head && cpu->head.sector > UINT64_MAX / SECTOR_BYTES)
 		return trace_fail(&cpu->file, err, "the sector does not fit in 64 bits as bytes");
@@ -256,7 +259,7 @@ static int blktrace_next(struct trace *trace, struct record *record, struct erro
 	struct cpu_file *earliest = NULL;
 
 	for (struct cpu_file *cpu = blktrace->cpus; cpu < blktrace->cpus + blktrace->count; cpu++) {
-		if (!cpu->has_head && advance(cpu, blktrace->event, err))
+		if (!cpu->has_head && advance(cpu, &blktrace->events, err))
 			return -1;
 		if (cpu->has_head && (!earliest || cpu->head.time < earliest->head.time))
 			earliest = cpu;
@@ -270,7 +273,8 @@ static int blktrace_next(struct trace *trace, struct record *record, struct erro
 	record->length = earliest->head.bytes;
 	record->op = earliest->head.action & BLK_TC_ACT(BLK_TC_WRITE) ? TRACE_WRITE : TRACE_READ;
 	record->device = name_device(blktrace, earliest->head.device);
-	return 1;
+	return events_filter(&blktrace->events, trace, event_letter(&earliest->head), record,
+			     err) ?: 1;
 }
 
 const struct format blktrace_format = {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Any table whose columns are named by its header or by the user. */
+#include "trace/names.h"
 #include "trace/table.h"
 
 static unsigned int csv_probe(const struct format *format, const struct sample *sample)
@@ -30,9 +31,11 @@ int csv_start(struct trace *trace, const struct sample *sample, struct error *er
 
 	row_split(&header, sample->header, sample->separator);
 	table->width = find_width(sample, &header);
+	table->separator = sample->separator;
+	table->elastic = sample->separator == ' ' ? header_find_elastic(&header) : 0;
 	if (sample->columns && table_map(table, sample->columns, &header, err))
 		return trace_fail(trace, err, "--columns: %s", err->text);
-	if (!sample->columns && table_map_header(table, &header, err)) {
+	if (!sample->columns && table_map_header(table, sample, &header, err)) {
 		trace->position = sample->line_numbers[sample->titles];
 		return trace_fail(trace, err, "%s", err->text);
 	}

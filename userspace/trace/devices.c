@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "trace/devices.h"
-#include "trace/trace.h"
 
 static bool same_name(struct span a, struct span b)
 {
@@ -44,9 +43,6 @@ static int add(struct devices *devices, struct span name, uint32_t *slot, struct
 {
 	char *copy;
 
-	if (devices->count == TRACE_MAX_DEVICES)
-		return error_set(err, "more devices than the limit of %u; pick one with --device",
-				 TRACE_MAX_DEVICES);
 	if (name.length > DEVICE_NAME_MAX)
 		return error_set(err, "the device's name is longer than the limit of %d bytes",
 				 DEVICE_NAME_MAX);
@@ -65,13 +61,22 @@ int devices_number(struct devices *devices, struct span name, struct error *err)
 
 	if (devices->count && same_name(devices->names[devices->last], name))
 		return (int)devices->last;
+	if (devices->count == TRACE_MAX_DEVICES)
+		return (int)(*find_slot(devices, name) ?: TRACE_MAX_DEVICES) - 1;
 	if (devices->count == devices->room && grow(devices))
 		return error_set(err, "out of memory");
 	slot = find_slot(devices, name);
+	if (!*slot && devices->count == DEVICE_OTHERS)
+		name = span_of("(others)");
 	if (!*slot && add(devices, name, slot, err))
 		return -1;
 	devices->last = *slot - 1;
 	return (int)devices->last;
+}
+
+bool devices_have(const struct devices *devices, struct span name)
+{
+	return devices->count && *find_slot(devices, name);
 }
 
 static bool matches_loosely(char c, char wanted)

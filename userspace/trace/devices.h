@@ -4,9 +4,11 @@
 #define TRACE_DEVICES_H
 
 #include "trace/text.h"
-#include "util/error.h"
+#include "trace/trace.h"
 
-#define DEVICE_NAME_MAX 512
+#define DEVICE_NAME_MAX	512
+/* The number of all those that come too late for one of their own. */
+#define DEVICE_OTHERS	(TRACE_MAX_DEVICES - 1)
 
 /**
  * struct devices - the names seen; all zero is empty
@@ -28,6 +30,9 @@ struct devices {
 
 /* Returns the number of @name, giving it the next if it is new; or -1. */
 int devices_number(struct devices *devices, struct span name, struct error *err);
+
+/* Whether @name has a number of its own. */
+bool devices_have(const struct devices *devices, struct span name);
 
 /* Whether the user's @wanted means @name. "8:16" means "8,16", and "hm_0" means "hm,0". */
 bool devices_match(struct devices *devices, struct span name, const char *wanted);

@@ -10,7 +10,8 @@
 static const struct format *const formats[] = {
 	&ids_format, &idrow_format, &arc_format, &msr_format, &systor_format, &tencent_format,
 	&alibaba_format, &spc_format, &fiu_format, &disksim_format, &cloudphysics_format,
-	&csv_format, &iolog_format, &blkparse_format, &blktrace_format, &vscsi_format,
+	&twitter_format, &biosnoop_format, &iosnoop_format, &csv_format, &iolog_format,
+	&ftrace_format, &blkparse_format, &blktrace_format, &vscsi_format, &lcs_format,
 	&oracle_format, &u32_format, &u64_format,
 };
 
@@ -159,8 +160,8 @@ static int check_options(const struct trace *trace, struct error *err)
 
 	if (options->columns && format->next != csv_format.next)
 		return error_set(err, "--columns does not apply to the format %s", format->name);
-	if (options->event && format != &blktrace_format && format != &blkparse_format)
-		return error_set(err, "%s: --events is for blktrace and blkparse, and this is %s",
+	if (options->event && !trace->has_events)
+		return error_set(err, "%s: --events is for blktrace and tracepoints, not for %s",
 				 trace->name, format->name);
 	if (options->device && !trace->has_devices)
 		return error_set(err, "%s: --device does not apply: this %s trace names no devices",

@@ -1,176 +1,201 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* What the names in a header mean. */
-#include <ctype.h>
-#include <string.h>
+/* Gives the columns their roles, by the names in the header. */
+#include "trace/census.h"
+#include "trace/names.h"
 
-#include "trace/table.h"
-
-#define NAME_ROOM 64
-
-#define BYTE_OFFSETS	"offsetbytes byteoffset offsetinbytes offsetb"
-#define BYTE_SIZES	"bytes nbytes sizebytes sizeinbytes sizeb lengthbytes lengthinbytes"
-#define SECTOR_OFFSETS	"lba lbn sector startsector startlba slba sectoroffset offsetsectors"
-#define SECTOR_SIZES	"sectors nrsectors nrsector nsectors numsectors sectorcount sizesectors"
-#define BLOCK_NAMES	"block blockid blocknumber blockno blocknum blk blkno blkid startblock"
-#define PAGE_NAMES	"page pageid pageno pagenumber"
-#define DISK_NAMES	"disk diskid disknumber disknum lun volume volumeid vol volid asu"
-
-/* For each role, the first entry that a header has is used; two names of one entry are a tie. */
-static const struct {
-	enum role role;
-	const char *names;
-} meanings[] = {
-	{ ROLE_OFFSET, "offset iooffset diskoffset " BYTE_OFFSETS " " SECTOR_OFFSETS },
-	{ ROLE_OFFSET, "address addr pos position off" },
-	{ ROLE_SIZE, "size length len iosize reqsize requestsize " BYTE_SIZES " " SECTOR_SIZES },
-	{ ROLE_ID, "objid objectid object obj key " BLOCK_NAMES " " PAGE_NAMES },
-	{ ROLE_ID, "id ids item itemid url" },
-	{ ROLE_COUNT, "count blocks nblocks numblocks blockcount pages npages" },
-	{ ROLE_OP, "op opcode operation iotype optype rw rwbs readwrite rwflag iswrite isread" },
-	{ ROLE_OP, "type direction dir cmd command action mode requesttype" },
-	{ ROLE_DEVICE, "device deviceid devicenumber dev devid devno " DISK_NAMES },
-	{ ROLE_DEVICE, "file filename fileid" },
+/**
+ * struct placing - the work on one header
+ * @table: receives the roles
+ * @sample: the first rows
+ * @header: the names
+ * @rivals: by role, a second column whose name is as good
+ */
+struct placing {
+	struct table *table;
+	const struct sample *sample;
+	const struct row *header;
+	unsigned int rivals[NR_ROLES];
 };
 
-/* Keeps the letters and digits, so that "Size (bytes)" and "size_bytes" are one name. */
-static struct span normalise(struct span name, char *room)
+/* Places a role, unless it is placed. */
+static void place(struct placing *p, enum role which, enum meaning meaning)
 {
-	size_t length = 0;
+	struct column *column = &p->table->columns[which];
 
-	for (size_t i = 0; i < name.length; i++) {
-		unsigned char c = name.text[i];
-
-		if (length == NAME_ROOM)
-			return name;
-		if (isalnum(c) || c > 0x7f)
-			room[length++] = (char)c;
-	}
-	return (struct span) { room, length };
-}
-
-static bool is_called(struct span name, const char *names)
-{
-	char room[NAME_ROOM];
-
-	return span_among(normalise(name, room), names);
-}
-
-unsigned int header_find(const struct row *header, struct span name)
-{
-	char wanted[NAME_ROOM], found[NAME_ROOM];
-
-	name = normalise(name, wanted);
-	for (unsigned int i = 0; i < header->filled && name.length; i++)
-		if (span_equal(normalise(header->fields[i], found), name))
-			return i + 1;
-	return 0;
-}
-
-uint64_t header_unit(struct span name)
-{
-	if (is_called(name, SECTOR_OFFSETS " " SECTOR_SIZES))
-		return SECTOR_BYTES;
-	return is_called(name, BYTE_OFFSETS " " BYTE_SIZES);
-}
-
-static unsigned int count_known(const struct row *row, unsigned int roles)
-{
-	unsigned int known = 0;
-
-	for (unsigned int i = 0; i < row->filled; i++)
-		for (size_t m = 0; m < ARRAY_SIZE(meanings); m++)
-			known += (roles >> meanings[m].role & 1) &&
-				 is_called(row->fields[i], meanings[m].names);
-	return known;
-}
-
-bool header_is_known(const struct row *row, const char *mapping)
-{
-	for (struct span rest = span_of(mapping ?: ""); rest.length;) {
-		struct span item = span_cut(&rest, ',');
-
-		if (!span_among(span_cut(&item, '='), "read write") &&
-		    header_find(row, span_cut(&item, ':')))
-			return true;
-	}
-	return count_known(row, 1U << ROLE_ID | 1U << ROLE_OFFSET);
-}
-
-bool header_has_two_names(const struct row *row)
-{
-	return count_known(row, ~0U) >= 2;
-}
-
-/* Places a role, unless it is placed. A second candidate goes to @rivals. */
-static void place(struct table *table, const struct row *header, size_t meaning,
-		  unsigned int *rivals)
-{
-	enum role role = meanings[meaning].role;
-
-	if (table->columns[role].number)
+	if (column->number)
 		return;
-	for (unsigned int i = 0; i < header->filled; i++) {
-		if (!is_called(header->fields[i], meanings[meaning].names))
-			continue;
-		if (table->columns[role].number)
-			rivals[role] = i + 1;
-		else
-			table->columns[role].number = i + 1;
-	}
+	column->number = header_next(p->header, meaning, 0);
+	p->rivals[which] = column->number ? header_next(p->header, meaning, column->number) : 0;
 }
 
-/* A range of bytes says more than an id, which says more than an offset alone. */
-static void choose_addressing(struct column *columns, const struct row *header)
+static bool is_named(const struct placing *p, enum role which, enum meaning meaning)
 {
-	bool has_offset = columns[ROLE_OFFSET].number;
+	return p->table->columns[which].number &&
+	       name_means(table_field(p->table, p->header, which), meaning);
+}
 
-	if (has_offset && !columns[ROLE_SIZE].number)
+static struct census census_of(const struct placing *p, enum role role)
+{
+	return census_take(p->table, p->sample, p->table->columns[role].number);
+}
+
+static bool offsets_are_sectors(const struct placing *p)
+{
+	return p->table->columns[ROLE_OFFSET].number &&
+	       header_unit(table_field(p->table, p->header, ROLE_OFFSET)) == SECTOR_BYTES;
+}
+
+/* Whether the id is just the offset in larger units. */
+static bool id_follows_offset(const struct placing *p)
+{
+	uint64_t shifts = UINT32_MAX, id, offset;
+	struct row row;
+
+	for (unsigned int i = p->sample->first; i < p->sample->count; i++) {
+		if (!census_row(p->table, p->sample, i, &row) ||
+		    span_to_u64(table_field(p->table, &row, ROLE_OFFSET), &offset))
+			continue;
+		if (span_to_u64(table_field(p->table, &row, ROLE_ID), &id))
+			return false;
+		for (unsigned int shift = 0; shift < 32; shift++)
+			if (offset >> shift != id)
+				shifts &= ~(1ULL << shift);
+	}
+	/* The first rows may all be near the start of object 0. */
+	return shifts && census_of(p, ROLE_ID).positive;
+}
+
+/* Whether the offset says nothing that the id does not, so that rows are read by their ids. */
+static bool id_suffices(const struct placing *p)
+{
+	if (p->table->columns[ROLE_SIZE].number ||
+	    p->table->columns[ROLE_ID].number == header_find(p->header, span_of("id")))
+		return false;
+	if (is_named(p, ROLE_OFFSET, NAME_POSITION))
+		return true;
+	return is_named(p, ROLE_ID, NAME_BLOCK) &&
+	       (id_follows_offset(p) ||
+		census_of(p, ROLE_OFFSET).largest < TRACE_DEFAULT_BLOCK_SIZE);
+}
+
+/* An id beside an offset names what the offset lies in, unless it numbers the rows. */
+static void choose_addressing(struct placing *p)
+{
+	struct column *columns = p->table->columns;
+
+	if (columns[ROLE_OFFSET].number && !columns[ROLE_SIZE].number)
 		columns[ROLE_SIZE] = columns[ROLE_COUNT];
-	/* A column called just "id" beside an offset numbers the rows. */
-	if (has_offset && (columns[ROLE_SIZE].number || !columns[ROLE_ID].number ||
-			   columns[ROLE_ID].number == header_find(header, span_of("id")))) {
-		columns[ROLE_ID].number = 0;
-		columns[ROLE_COUNT].number = 0;
-	} else {
+	if (!columns[ROLE_OFFSET].number || (columns[ROLE_ID].number && id_suffices(p))) {
 		columns[ROLE_OFFSET].number = 0;
 		columns[ROLE_SIZE].number = 0;
+		return;
 	}
+	if (columns[ROLE_ID].number && !offsets_are_sectors(p) &&
+	    columns[ROLE_ID].number != header_find(p->header, span_of("id"))) {
+		if (is_named(p, ROLE_ID, NAME_BLOCK) && id_follows_offset(p))
+			p->table->redundant = columns[ROLE_ID].number;
+		else
+			columns[ROLE_OBJECT] = columns[ROLE_ID];
+		p->rivals[ROLE_OBJECT] = p->rivals[ROLE_ID];
+	} else if (columns[ROLE_ID].number && id_follows_offset(p)) {
+		p->table->redundant = columns[ROLE_ID].number;
+	}
+	columns[ROLE_ID].number = 0;
+	columns[ROLE_COUNT].number = 0;
 }
 
-static void qualify_op_and_device(struct table *table, const struct row *header)
+/* Beside a device, a plain offset may be counted from either; table_doubt() then asks. */
+static bool counts_within_files(const struct placing *p)
 {
-	struct column *columns = table->columns;
-	unsigned int host = header_find(header, span_of("hostname")) ?:
-			    header_find(header, span_of("host"));
+	const struct column *columns = p->table->columns;
 
-	if (columns[ROLE_OP].number &&
-	    is_called(table_field(table, header, ROLE_OP), "iswrite isread")) {
-		bool one_writes = is_called(table_field(table, header, ROLE_OP), "iswrite");
+	if (!columns[ROLE_DEVICE].number || columns[ROLE_ID].number)
+		return true;
+	return span_starts(table_field(p->table, p->header, ROLE_OFFSET), "file");
+}
 
-		table->values[TRACE_READ] = span_of(one_writes ? "0" : "1");
-		table->values[TRACE_WRITE] = span_of(one_writes ? "1" : "0");
-	}
-	if (host && columns[ROLE_DEVICE].number) {
+static void place_device_and_object(struct placing *p)
+{
+	struct column *columns = p->table->columns;
+	unsigned int major = header_find(p->header, span_of("major"));
+	unsigned int minor = header_find(p->header, span_of("minor"));
+	unsigned int host = header_next(p->header, NAME_HOST, 0);
+	bool has_key = columns[ROLE_OBJECT].number;
+
+	place(p, ROLE_DEVICE, NAME_DEVICE);
+	if (!columns[ROLE_DEVICE].number && major && minor) {
+		columns[ROLE_DEVICE].number = major;
+		columns[ROLE_SUBDEVICE].number = minor;
+	} else if (columns[ROLE_DEVICE].number && host) {
 		columns[ROLE_SUBDEVICE] = columns[ROLE_DEVICE];
 		columns[ROLE_DEVICE].number = host;
 	}
+	if (counts_within_files(p)) {
+		place(p, ROLE_OBJECT, NAME_FILE);
+		if (columns[ROLE_OFFSET].number ? !offsets_are_sectors(p) :
+						  is_named(p, ROLE_ID, NAME_BLOCK))
+			place(p, ROLE_OBJECT, NAME_PATH);
+	}
+	if (!columns[ROLE_OBJECT].number)
+		return;
+	place(p, ROLE_SUBOBJECT, NAME_SHARD);
+	/* A file is one host's, and an object is the same from all. */
+	if (!columns[ROLE_DEVICE].number && !has_key)
+		columns[ROLE_DEVICE].number = host;
 }
 
-int table_map_header(struct table *table, const struct row *header, struct error *err)
+static void place_op(struct placing *p)
 {
-	unsigned int rivals[NR_ROLES] = { 0 };
+	struct table *table = p->table;
+	unsigned int is_write = header_find(p->header, span_of("iswrite"));
+	unsigned int is_read = header_find(p->header, span_of("isread"));
+	unsigned int number;
 
-	for (size_t meaning = 0; meaning < ARRAY_SIZE(meanings); meaning++)
-		place(table, header, meaning, rivals);
-	choose_addressing(table->columns, header);
+	place(p, ROLE_OP, NAME_OP);
+	place(p, ROLE_OP, NAME_TYPE);
+	number = table->columns[ROLE_OP].number;
+	if (number && (number == is_write || number == is_read)) {
+		table->values[TRACE_READ] = span_of(number == is_write ? "0+false" : "1+true");
+		table->values[TRACE_WRITE] = span_of(number == is_write ? "1+true" : "0+false");
+	}
+	/* Of several types, table_infer() takes the one that has reads and writes. */
+	if (is_named(p, ROLE_OP, NAME_TYPE))
+		p->rivals[ROLE_OP] = 0;
+}
+
+static void place_id(struct placing *p)
+{
+	unsigned int block = header_next(p->header, NAME_BLOCK, 0);
+
+	place(p, ROLE_ID, NAME_KEY);
+	if (p->table->columns[ROLE_ID].number && block)
+		p->rivals[ROLE_ID] = block;
+	place(p, ROLE_ID, NAME_BLOCK);
+	place(p, ROLE_ID, NAME_ITEM);
+}
+
+int table_map_header(struct table *table, const struct sample *sample, const struct row *header,
+		     struct error *err)
+{
+	struct placing p = { .table = table, .sample = sample, .header = header };
+
+	for (enum meaning meaning = NAME_OFFSET; meaning <= NAME_POSITION; meaning++)
+		place(&p, ROLE_OFFSET, meaning);
+	place(&p, ROLE_SIZE, NAME_SIZE);
+	place(&p, ROLE_SIZE, NAME_COMPOUND_SIZE);
+	place(&p, ROLE_COUNT, NAME_COUNT);
+	place(&p, ROLE_REPEAT, NAME_REPEAT);
+	place_id(&p);
+	place_op(&p);
+	choose_addressing(&p);
 	if (!table->columns[ROLE_ID].number && !table->columns[ROLE_OFFSET].number)
 		return error_set(err, "no header names an id or an offset; use --columns");
+	place_device_and_object(&p);
 	for (enum role role = 0; role < NR_ROLES; role++)
-		if (table->columns[role].number && rivals[role])
+		if (table->columns[role].number && p.rivals[role])
 			return error_set(err, "ambiguous: '%s' and '%s' could each be the %s; %s",
 					 span_show(table_field(table, header, role)).text,
-					 span_show(header->fields[rivals[role] - 1]).text,
+					 span_show(header->fields[p.rivals[role] - 1]).text,
 					 role_names[role], "choose with --columns");
-	qualify_op_and_device(table, header);
 	return 0;
 }

@@ -1,58 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Settles what a table's columns leave open, from the values in its first rows. */
-#include "trace/table.h"
+#include "trace/census.h"
+#include "trace/names.h"
 
-/**
- * struct census - the values of one column in the sample
- * @all: those that are not empty
- * @numeric: numbers of any kind
- * @whole: whole numbers
- * @hex: those that would do as hexadecimal
- * @lettered: those that would do only as hexadecimal
- * @whole_sectors: multiples of 512
- * @small: numbers from 1 to 511
- * @operations: those that the table understands as a read or a write
- */
-struct census {
-	unsigned int all;
-	unsigned int numeric;
-	unsigned int whole;
-	unsigned int hex;
-	unsigned int lettered;
-	unsigned int whole_sectors;
-	unsigned int small;
-	unsigned int operations;
-};
-
-static struct census take_census(const struct table *table, const struct sample *sample,
-				 enum role role)
-{
-	struct census census = { 0 };
-	struct row row;
-
-	for (unsigned int i = sample->first; i < sample->count; i++) {
-		struct span field;
-		uint64_t value;
-		bool is_hex;
-
-		row_split(&row, sample->lines[i], sample->separator);
-		if (row.count < table->width || !table_field(table, &row, role).length)
-			continue;
-		field = table_field(table, &row, role);
-		is_hex = !span_to_hex(field, &value);
-		census.all++;
-		census.hex += is_hex;
-		census.numeric += span_is_numeric(field);
-		census.lettered += is_hex && !span_is_numeric(field);
-		census.operations += role == ROLE_OP && table_operation(table, field) >= 0;
-		if (!span_to_u64(field, &value)) {
-			census.whole++;
-			census.whole_sectors += value % SECTOR_BYTES == 0;
-			census.small += value && value < SECTOR_BYTES;
-		}
-	}
-	return census;
-}
+/* A column with more values holds something else, such as URLs with verbs in them. */
+#define MAX_OPERATIONS 32
 
 /* A few odd values among numbers are damage to report, not a reason to take all for names. */
 static enum notation infer_id(struct census ids, bool must_be_numbers)
@@ -69,84 +21,118 @@ static void infer_device(struct table *table, const struct sample *sample, enum 
 
 	if (!device->number || device->notation)
 		return;
-	names = take_census(table, sample, role);
+	names = census_take(table, sample, device->number);
 	device->notation = names.whole * 10 > names.all * 9 ? NOTATION_DECIMAL : NOTATION_TEXT;
 }
 
-static int infer_op(struct trace *trace, const struct sample *sample, struct error *err)
+/* Returns whether some notation makes sense of the op column, which may be just a "type". */
+static bool infer_op_notation(struct table *table, const struct sample *sample, bool is_sure)
 {
 	static const enum notation candidates[] = { NOTATION_TEXT, NOTATION_SCSI, NOTATION_VALUES };
-	struct table *table = trace->state;
 	struct column *op = &table->columns[ROLE_OP];
 
 	for (size_t i = 0; i < ARRAY_SIZE(candidates); i++) {
-		struct census ops;
+		struct op_census ops;
 
 		op->notation = candidates[i];
 		if (op->notation == NOTATION_VALUES && !table->values[TRACE_READ].length)
 			break;
-		ops = take_census(table, sample, ROLE_OP);
-		if (ops.operations * 2 >= ops.all ||
-		    (op->notation == NOTATION_TEXT && ops.operations))
-			return 0;
+		ops = census_take_ops(table, sample, op->number);
+		if (ops.moving * 2 >= ops.all)
+			return true;
+		if (op->notation == NOTATION_TEXT &&
+		    (ops.moving || (is_sure && ops.known == ops.all)))
+			return true;
 	}
-	if (trace->options.reads_only || sample->columns)
-		return trace_fail(trace, err, "ambiguous: which values of column %u are reads? %s",
-				  op->number, "Add read=VALUE to --columns");
-	op->number = 0;
+	op->notation = NOTATION_UNKNOWN;
+	return false;
+}
+
+/* Whatever its name, a column that is full of reads and writes is the operation. */
+static int find_op_by_values(struct trace *trace, const struct sample *sample, struct error *err)
+{
+	struct table *table = trace->state;
+	unsigned int found = 0;
+
+	for (unsigned int number = 1; number <= table->width; number++) {
+		struct op_census ops;
+
+		if (table_uses(table, number) || number == table->elastic)
+			continue;
+		ops = census_take_ops(table, sample, number);
+		if (!ops.moving || ops.known * 2 <= ops.all ||
+		    census_take(table, sample, number).distinct > MAX_OPERATIONS)
+			continue;
+		if (found)
+			return trace_fail(trace, err,
+					  "ambiguous: columns %u and %u could each be %s%s,op=%u",
+					  found, number, "the op; choose as in --columns ",
+					  table_mapping(table).text, found);
+		found = number;
+	}
+	if (found) {
+		table->columns[ROLE_OP] = (struct column) { .number = found };
+		table->columns[ROLE_OP].notation = NOTATION_TEXT;
+		table->opaque_op = 0;
+	}
 	return 0;
 }
 
-static void unit_from_name(struct table *table, const struct row *header, enum role role)
+/* Two codes are a read and a write, and both count. Among more, some may count nothing. */
+static bool is_two_codes(struct census ops)
+{
+	return ops.distinct <= 2 && ops.whole == ops.all;
+}
+
+static int infer_op(struct trace *trace, const struct sample *sample, const struct row *header,
+		    struct error *err)
+{
+	struct table *table = trace->state;
+	struct column *op = &table->columns[ROLE_OP];
+	bool is_sure = sample->columns || !op->number || op->number > header->count ||
+		       !name_means(table_field(table, header, ROLE_OP), NAME_TYPE);
+
+	if (op->notation || (op->number && infer_op_notation(table, sample, is_sure)))
+		return 0;
+	table->opaque_op = op->number;
+	op->number = 0;
+	if (!sample->columns && header->filled && find_op_by_values(trace, sample, err))
+		return -1;
+	if (!table->opaque_op)
+		return 0;
+	if (!sample->columns && !trace->options.reads_only &&
+	    (!is_sure || is_two_codes(census_take(table, sample, table->opaque_op))))
+		return 0;
+	return trace_fail(trace, err,
+			  "ambiguous: which values of column %u are reads? %s%s,op=%u,%s",
+			  table->opaque_op, "Say so, as in --columns ", table_mapping(table).text,
+			  table->opaque_op, "read=VALUE+VALUE,write=VALUE,ignore=VALUE");
+}
+
+static void infer_unit(struct table *table, const struct row *header, enum role role)
 {
 	struct column *column = &table->columns[role];
 
-	if (column->number && !column->unit && column->number <= header->count)
+	if (!column->number || column->unit)
+		return;
+	if (column->number <= header->count)
 		column->unit = header_unit(table_field(table, header, role));
-}
-
-static int infer_units(struct trace *trace, const struct sample *sample, const struct row *header,
-		       struct error *err)
-{
-	struct table *table = trace->state;
-	struct column *offset = &table->columns[ROLE_OFFSET], *size = &table->columns[ROLE_SIZE];
-
-	unit_from_name(table, header, ROLE_OFFSET);
-	unit_from_name(table, header, ROLE_SIZE);
-	if (size->number && !size->unit) {
-		struct census sizes = take_census(table, sample, ROLE_SIZE);
-
-		/* Beside sectors, bytes come in whole sectors; and few requests are tiny. */
-		if (offset->unit > 1 ? sizes.whole_sectors * 2 < sizes.numeric :
-				       sizes.small * 2 > sizes.numeric)
-			return trace_fail(trace, err,
-					  "ambiguous: are the sizes bytes or sectors? %s%u:%s,%s%u:%s",
-					  "Say so, as in --columns offset=", offset->number,
-					  "sectors", "size=", size->number, "sectors");
-		size->unit = 1;
-	}
-	offset->unit = offset->unit ?: 1;
-	return 0;
+	column->unit_is_guess = !column->unit;
+	column->unit = column->unit ?: 1;
 }
 
 int table_infer(struct trace *trace, const struct sample *sample, const struct row *header,
 		struct error *err)
 {
 	struct table *table = trace->state;
-	struct column *id = &table->columns[ROLE_ID], *op = &table->columns[ROLE_OP];
-	uint64_t position = trace->position;
+	struct column *id = &table->columns[ROLE_ID];
 
 	if (id->number && !id->notation)
-		id->notation = infer_id(take_census(table, sample, ROLE_ID),
+		id->notation = infer_id(census_take(table, sample, id->number),
 					table->columns[ROLE_COUNT].number);
 	infer_device(table, sample, ROLE_DEVICE);
 	infer_device(table, sample, ROLE_SUBDEVICE);
-	if (sample->first < sample->count)
-		trace->position = sample->line_numbers[sample->first];
-	if (!id->number && infer_units(trace, sample, header, err))
-		return -1;
-	if (op->number && !op->notation && infer_op(trace, sample, err))
-		return -1;
-	trace->position = position;
-	return 0;
+	infer_unit(table, header, ROLE_OFFSET);
+	infer_unit(table, header, ROLE_SIZE);
+	return infer_op(trace, sample, header, err);
 }

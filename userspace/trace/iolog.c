@@ -59,26 +59,42 @@ static int read_version(struct trace *trace, struct span version, struct error *
 	return 0;
 }
 
+/* Returns an enum trace_op, OP_IGNORED or OP_UNKNOWN. */
+static int operation_of(struct span action)
+{
+	if (span_is(action, "read"))
+		return TRACE_READ;
+	if (span_is(action, "write"))
+		return TRACE_WRITE;
+	if (span_among(action, "add open close wait trim sync datasync sync_file_range syncfs"))
+		return OP_IGNORED;
+	return OP_UNKNOWN;
+}
+
 static int read_action(struct trace *trace, const struct row *row, struct record *record,
 		       struct error *err)
 {
 	const struct iolog *iolog = trace->state;
-	const struct span *fields = row->fields + iolog->file_field;
+	const struct span *file = row->fields + iolog->file_field, *action = file + 1;
+	const struct span *end = row->fields + row->filled;
+	int op;
 
-	if (row->filled < iolog->file_field + 2)
+	if (action >= end)
 		return trace_fail(trace, err, "expected %sa file and an action",
 				  iolog->file_field ? "a time, " : "");
-	record->op = span_is(fields[1], "write") ? TRACE_WRITE : TRACE_READ;
-	if (record->op == TRACE_READ && !span_is(fields[1], "read")) {
-		if (span_among(fields[1], "add open close wait trim sync datasync sync_file_range"))
-			return 0;
-		return trace_fail(trace, err, "unknown action '%s'", span_show(fields[1]).text);
-	}
-	if (row->filled != iolog->file_field + 4)
+	/* fio writes a file's name as it is, spaces and all. */
+	while ((op = operation_of(*action)) == OP_UNKNOWN)
+		if (++action == end)
+			return trace_fail(trace, err, "unknown action '%s'",
+					  span_show(file[1]).text);
+	if (op == OP_IGNORED && end - action <= 3)
+		return 0;
+	if (end - action != 3)
 		return trace_fail(trace, err, "expected an offset and a length after the action");
-	record->device = fields[0];
-	return trace_number(trace, "offset", fields[2], 1, &record->start, err) ?:
-	       trace_number(trace, "length", fields[3], 1, &record->length, err);
+	record->op = op;
+	record->device = span_join(*file, action[-1]);
+	return trace_number(trace, "offset", action[1], 1, &record->start, err) ?:
+	       trace_number(trace, "length", action[2], 1, &record->length, err);
 }
 
 static int iolog_next(struct trace *trace, struct record *record, struct error *err)

@@ -1,26 +1,32 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The tables of the well-known public trace collections. */
+/* The tables of the well-known public trace collections and tracing tools. */
 #include <string.h>
 
+#include "trace/names.h"
 #include "trace/table.h"
 
 /**
  * struct layout - one collection's table
  * @header: its columns' names, whether or not its files have them
+ * @optional: those of them that a header may lack, separated by spaces
  * @mapping: as for --columns; the unit b is bytes, and s sectors
  * @shapes: what its rows look like, one letter for each field:
- *	n a number, t a number or nothing, w anything,
+ *	n a number, t a number or nothing, w anything, c a time of day or a number,
+ *	e anything, separators too, d a major and a minor number,
  *	o a read or write, s a SCSI opcode, and the whole numbers
  *	b 0 or 1, z 0, v 1 or 2, q the row's own number
  * @may_be_wider: see struct table
  * @op_may_be_empty: likewise
+ * @size_may_stick: likewise
  */
 struct layout {
 	const char *header;
+	const char *optional;
 	const char *mapping;
 	const char *shapes[2];
 	bool may_be_wider;
 	bool op_may_be_empty;
+	bool size_may_stick;
 };
 
 /* In rising order. An unlikely row could be read, but speaks against the layout. */
@@ -56,7 +62,14 @@ static enum fit fit_field(const struct layout *layout, char kind, struct span fi
 
 	switch (kind) {
 	case 'w':
+	case 'e':
 		return FIT_GOOD;
+	case 'c':
+		fits = is_any_number(span_cut(&field, ':'));
+		break;
+	case 'd':
+		fits = span_is_device(field);
+		break;
 	case 't':
 		fits = is_any_number(field) || !field.length;
 		break;
@@ -90,6 +103,13 @@ static enum fit fit_row(const struct layout *layout, const char *shape, const st
 	return fit;
 }
 
+static unsigned int find_elastic(const char *shape)
+{
+	const char *at = strchr(shape, 'e');
+
+	return at ? at - shape + 1 : 0;
+}
+
 static unsigned int score_shape(const struct layout *layout, const char *shape,
 				const struct sample *sample)
 {
@@ -98,6 +118,10 @@ static unsigned int score_shape(const struct layout *layout, const char *shape,
 
 	for (unsigned int i = sample->first; shape && i < sample->count; i++) {
 		row_split(&row, sample->lines[i], sample->separator);
+		if (line_is_chatter(row.line))
+			continue;
+		if (find_elastic(shape))
+			row_absorb(&row, find_elastic(shape), strlen(shape));
 		rows[fit_row(layout, shape, &row, i - sample->first)]++;
 	}
 	if (rows[FIT_GOOD] < rows[FIT_MALFORMED] || rows[FIT_GOOD] <= 3 * rows[FIT_UNLIKELY])
@@ -111,9 +135,12 @@ static bool has_own_header(const struct layout *layout, const struct sample *sam
 	struct row header;
 
 	row_split(&header, sample->header, sample->separator);
-	for (struct span rest = span_of(layout->header); rest.length;)
-		if (!header_find(&header, span_cut(&rest, ',')))
+	for (struct span rest = span_of(layout->header); rest.length;) {
+		struct span name = span_cut(&rest, ',');
+
+		if (!header_find(&header, name) && !span_among(name, layout->optional ?: ""))
 			return false;
+	}
 	return true;
 }
 
@@ -131,18 +158,31 @@ static int layout_start(struct trace *trace, const struct sample *sample, struct
 {
 	const struct layout *layout = trace->format->data;
 	struct table *table = trace->state;
+	bool is_labelled = has_own_header(layout, sample);
 	struct row header;
 
+	table->size_may_stick = layout->size_may_stick;
 	if (sample->columns)
 		return csv_start(trace, sample, err);
-	if (has_own_header(layout, sample))
+	if (is_labelled) {
 		row_split(&header, sample->header, sample->separator);
-	else
+		table->elastic = sample->separator == ' ' ? header_find_elastic(&header) : 0;
+	} else {
 		row_split(&header, span_of(layout->header), ',');
+		table->elastic = find_elastic(layout->shapes[0]);
+	}
 	table->width = header.filled;
-	table->may_be_wider = layout->may_be_wider;
+	table->may_be_wider = layout->may_be_wider && !table->elastic;
 	table->op_may_be_empty = layout->op_may_be_empty;
-	return table_map(table, layout->mapping, &header, err) ?: table_start(trace, sample, err);
+	if (table_map(table, layout->mapping, &header, err))
+		return -1;
+	/* Many tools write these layouts, and not all in the same units. */
+	for (enum role role = ROLE_OFFSET; role <= ROLE_SIZE; role++)
+		table->columns[role].unit_is_guess =
+			table->columns[role].number && !trace->options.format &&
+			!(is_labelled && (layout->optional ||
+					  header_unit(table_field(table, &header, role))));
+	return table_start(trace, sample, err);
 }
 
 #define DEFINE_LAYOUT(id, other_names, text, ...)			\
@@ -207,3 +247,22 @@ DEFINE_LAYOUT(cloudphysics, NULL, "CloudPhysics CSV: version, time, SCSI opcode,
 	      .header = "version,time,op,size,lbn",
 	      .mapping = "op=op:scsi,size=size:b,offset=lbn:s",
 	      .shapes = { "vtsnn" });
+
+DEFINE_LAYOUT(twitter, "twemcache",
+	      "Twitter's caches: time, key, key size, value size, client, operation, TTL",
+	      .header = "timestamp,key,key size,value size,client id,operation,TTL",
+	      .mapping = "id=key:text,op=operation:text",
+	      .shapes = { "tennnon" });
+
+DEFINE_LAYOUT(biosnoop, NULL, "biosnoop, of bcc or libbpf-tools",
+	      .header = "TIME(s),COMM,PID,DISK,T,SECTOR,BYTES,LAT(ms)",
+	      .optional = "TIME(s) LAT(ms)",
+	      .mapping = "device=DISK:text,op=T:text,offset=SECTOR:s,size=BYTES:b",
+	      .shapes = { "cenwonnt" },
+	      .size_may_stick = true);
+
+DEFINE_LAYOUT(iosnoop, NULL, "iosnoop, of perf-tools",
+	      .header = "COMM,PID,TYPE,DEV,BLOCK,BYTES,LATms",
+	      .optional = "LATms",
+	      .mapping = "device=DEV:text,op=TYPE:text,offset=BLOCK:s,size=BYTES:b",
+	      .shapes = { "enodnnt" });

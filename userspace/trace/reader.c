@@ -23,6 +23,21 @@ int trace_fail(const struct trace *trace, struct error *err, const char *fmt, ..
 			 trace->position, cause.text);
 }
 
+void trace_warn(struct trace *trace, enum warning kind, const char *fmt, ...)
+{
+	struct error warning;
+	va_list args;
+
+	if (!trace->options.warn || trace->warned & 1U << kind)
+		return;
+	trace->warned |= 1U << kind;
+	va_start(args, fmt);
+	vsnprintf(warning.text, sizeof(warning.text), fmt, args);
+	va_end(args);
+	error_set(&warning, "%s: %s", trace->name, warning.text);
+	trace->options.warn(warning.text);
+}
+
 void trace_assume(struct trace *trace, const char *fmt, ...)
 {
 	size_t used = strlen(trace->assumptions);
@@ -154,6 +169,7 @@ int trace_skip_lines(struct trace *trace, unsigned int count, unsigned int title
 	for (unsigned int i = 0; i < count; i++) {
 		if (trace_next_line(trace, &line, err) < 0)
 			return -1;
+		trace_take_chatter(trace, line);
 		if (!i && titles)
 			trace_assume(trace, "; skipped %u title line%s ('%s')", titles,
 				     titles == 1 ? "" : "s", span_show(line).text);

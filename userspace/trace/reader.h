@@ -8,6 +8,7 @@
 
 #include "trace/devices.h"
 #include "trace/digits.h"
+#include "trace/operations.h"
 #include "trace/source.h"
 #include "trace/text.h"
 #include "trace/trace.h"
@@ -56,12 +57,14 @@ struct sample {
  * struct record - one read or write, as a format gives it
  * @start: in bytes, or in blocks if the trace names blocks
  * @length: likewise; may be 0
+ * @times: how often it happens in a row; may be 0
  * @device: its name, valid until the next call; empty if the format has none
  * @op: read or write
  */
 struct record {
 	uint64_t start;
 	uint64_t length;
+	uint64_t times;
 	struct span device;
 	enum trace_op op;
 };
@@ -95,6 +98,13 @@ struct format {
 	const void *data;
 };
 
+/* Each is given once for a trace. */
+enum warning {
+	WARNING_EMPTY,
+	WARNING_INCOMPLETE,
+	WARNING_STACKED,
+};
+
 /**
  * struct trace - an open trace
  * @source: its bytes
@@ -109,11 +119,15 @@ struct format {
  * @names_are_hashed: the blocks' numbers are hashes of strings
  * @has_operations: reads are told from writes
  * @has_devices: records name a device
+ * @has_events: a request is logged several times, and options.event applies
  * @states_requests: see trace_states_requests()
  * @bulk: a short cut for a trace of bare ids, or NULL. It takes up to @max from
  *	the bytes at hand and leaves anything unusual to the format's next().
  * @devices: those seen so far
  * @has_wide_block: a block's number has reached into the device's bits
+ * @dropped_writes: the user's filter has met one
+ * @warned: a bit for each enum warning given
+ * @record: the one last read, with the times that are left of it
  * @remaining: the references that the user still wants
  * @pending: what trace_read_blocks() had no room for
  * @assumptions: see trace_assumptions()
@@ -131,19 +145,24 @@ struct trace {
 	bool names_are_hashed;
 	bool has_operations;
 	bool has_devices;
+	bool has_events;
 	bool states_requests;
 	size_t (*bulk)(struct trace *trace, uint64_t *ids, size_t max);
 	struct devices devices;
 	bool has_wide_block;
+	bool dropped_writes;
+	unsigned int warned;
+	struct record record;
 	uint64_t remaining;
 	struct trace_extent pending;
-	char assumptions[1024];
+	char assumptions[2048];
 };
 
 extern const struct format ids_format, idrow_format, csv_format, arc_format, msr_format,
 	systor_format, tencent_format, alibaba_format, spc_format, fiu_format, disksim_format,
-	cloudphysics_format, iolog_format, blkparse_format, blktrace_format, vscsi_format,
-	oracle_format, u32_format, u64_format;
+	cloudphysics_format, twitter_format, biosnoop_format, iosnoop_format, iolog_format,
+	ftrace_format, blkparse_format, blktrace_format, vscsi_format, lcs_format, oracle_format,
+	u32_format, u64_format;
 
 /* trace_open() on a source, which the trace takes over even on failure. */
 struct trace *trace_open_source(struct source *source, const char *path,
@@ -154,6 +173,10 @@ int trace_start(struct trace *trace, struct error *err);
 
 /* Describes a failure at the current line or record. Returns -1. */
 int trace_fail(const struct trace *trace, struct error *err, const char *fmt, ...)
+	__attribute__((format(printf, 3, 4)));
+
+/* Tells the user, unless a warning of this @kind has been given. */
+void trace_warn(struct trace *trace, enum warning kind, const char *fmt, ...)
 	__attribute__((format(printf, 3, 4)));
 
 /* trace_fail() for a line of more than TRACE_MAX_LINE bytes. */
@@ -214,13 +237,10 @@ void sample_arrange(struct sample *sample, char separator);
 /* Likewise, with the first of SAMPLE_SEPARATORS that the sample uses. */
 void sample_arrange_likeliest(struct sample *sample);
 
-/* What a SCSI opcode does: an enum trace_op, or -1 if it neither reads nor writes. */
-int scsi_operation(uint64_t opcode);
+/* Whether a line is a tracer's banner, its closing words, or its notice of lost events. */
+bool line_is_chatter(struct span line);
 
-/* For blktrace and blkparse: settles on the events to use. Returns 'Q', 'D' or 'C'. */
-char events_choose(struct trace *trace);
-
-/* Whether an event that carries data counts: 1 or 0; -1 if it shows that the choice was wrong. */
-int events_match(const struct trace *trace, char chosen, char event, struct error *err);
+/* Likewise, and passes such a notice on to the user. */
+bool trace_take_chatter(struct trace *trace, struct span line);
 
 #endif

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "trace/names.h"
 #include "trace/table.h"
 
 #define MAX_TITLES 32
@@ -68,6 +69,17 @@ int sample_cut_lines(struct sample *sample, struct trace *trace, struct error *e
 	return 0;
 }
 
+/* Whether a line is fields between spaces, with commas only as in "8,16" or "0,5". */
+static bool has_commas_within_fields(struct span line)
+{
+	unsigned int tokens = 0;
+
+	for (struct span token; (token = span_cut_token(&line)).length; tokens++)
+		if (memchr(token.text, ',', token.length) && !span_is_device(token))
+			return false;
+	return tokens > 2;
+}
+
 bool sample_uses(const struct sample *sample, char separator)
 {
 	unsigned int users = 0;
@@ -75,7 +87,7 @@ bool sample_uses(const struct sample *sample, char separator)
 
 	for (unsigned int i = 0; i < sample->count; i++) {
 		row_split(&row, sample->lines[i], separator);
-		users += row.count > 1;
+		users += row.count > 1 && !(separator == ',' && has_commas_within_fields(row.line));
 	}
 	return separator == ' ' || (users && 2 * users >= sample->count);
 }
@@ -138,6 +150,8 @@ static bool is_title(const struct row *row, struct usual_row usual)
 	bool is_prose = memchr(first.text, ' ', first.length) || row->filled > 1;
 	uint64_t value;
 
+	if (line_is_chatter(row->line))
+		return true;
 	if (has_digits_but_no_letter(row->line) || span_is_numeric(first))
 		return false;
 	if (first.length && isdigit((unsigned char)*first.text) &&
@@ -161,8 +175,13 @@ static bool is_underline(struct span line)
 
 static bool is_header(const struct sample *sample, const struct row *row, struct usual_row usual)
 {
-	return row->filled == usual.width && !row->fault && !count_numbers(row) &&
-	       header_is_known(row, sample->columns);
+	if (row->fault || count_numbers(row))
+		return false;
+	/* Names with spaces may make most rows wider than their header. */
+	if (row->filled != usual.width &&
+	    !(sample->separator == ' ' && header_find_elastic(row) && header_has_two_names(row)))
+		return false;
+	return header_is_known(row, sample->columns) && !line_is_chatter(row->line);
 }
 
 /* Many tools write the header as a comment. */
@@ -179,6 +198,23 @@ static void try_comment_as_header(struct sample *sample, struct usual_row usual)
 		sample->header = header;
 }
 
+/* Where rows vary in width, that tells nothing of a title; but it precedes the header. */
+static unsigned int find_elastic_header(const struct sample *sample, struct usual_row usual)
+{
+	struct row row;
+
+	if (sample->separator != ' ')
+		return 0;
+	for (unsigned int i = 0; i < MIN(sample->count, MAX_TITLES); i++) {
+		row_split(&row, sample->lines[i], ' ');
+		if (count_numbers(&row) > 2)
+			break;
+		if (header_find_elastic(&row) && is_header(sample, &row, usual))
+			return i;
+	}
+	return 0;
+}
+
 void sample_arrange(struct sample *sample, char separator)
 {
 	struct usual_row usual;
@@ -186,9 +222,10 @@ void sample_arrange(struct sample *sample, char separator)
 
 	sample->separator = separator;
 	sample->header = span_of("");
-	sample->titles = 0;
 	usual = find_usual_row(sample);
-	for (sample->first = 0; sample->first < MIN(sample->count, MAX_TITLES); sample->first++) {
+	sample->titles = find_elastic_header(sample, usual);
+	sample->first = sample->titles;
+	for (; sample->first < MIN(sample->count, MAX_TITLES); sample->first++) {
 		struct span line = sample->lines[sample->first];
 		struct usual_row wide = usual;
 

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "trace/table.h"
-#include "util/units.h"
 
 const char *const role_names[NR_ROLES] = {
 	[ROLE_ID] = "id",
@@ -11,23 +10,20 @@ const char *const role_names[NR_ROLES] = {
 	[ROLE_OFFSET] = "offset",
 	[ROLE_SIZE] = "size",
 	[ROLE_OP] = "op",
+	[ROLE_REPEAT] = "repeat",
+	[ROLE_ONLY] = "only",
 	[ROLE_DEVICE] = "device",
 	[ROLE_SUBDEVICE] = "device",
+	[ROLE_OBJECT] = "object",
+	[ROLE_SUBOBJECT] = "object",
 };
 
-int operation_by_word(struct span word)
+bool table_uses(const struct table *table, unsigned int number)
 {
-	if (span_is(word, "r") || span_is(word, "read"))
-		return TRACE_READ;
-	if (span_is(word, "w") || span_is(word, "write"))
-		return TRACE_WRITE;
-	if (span_among(word, "rd rs ra rm rsm ram diskread get gets"))
-		return TRACE_READ;
-	if (span_among(word, "wr ws wm wsm wf wfs wfsm fws fwfs fwfsm diskwrite put set"))
-		return TRACE_WRITE;
-	if (span_among(word, "d ds t f ff fn n trim discard unmap flush sync fsync delete"))
-		return OP_IGNORED;
-	return OP_UNKNOWN;
+	for (enum role role = 0; role < NR_ROLES; role++)
+		if (table->columns[role].number == number)
+			return true;
+	return false;
 }
 
 static bool is_same_number(struct span a, struct span b)
@@ -37,13 +33,23 @@ static bool is_same_number(struct span a, struct span b)
 	return !span_to_u64(a, &x) && !span_to_u64(b, &y) && x == y;
 }
 
+static bool is_listed(struct span field, struct span list)
+{
+	if (span_equal(field, list))
+		return true;
+	while (list.length) {
+		struct span value = span_cut(&list, '+');
+
+		if (span_equal(field, value) || is_same_number(field, value))
+			return true;
+	}
+	return false;
+}
+
 static int operation_by_value(const struct table *table, struct span field)
 {
 	for (int op = TRACE_READ; op <= TRACE_WRITE; op++)
-		if (span_equal(field, table->values[op]))
-			return op;
-	for (int op = TRACE_READ; op <= TRACE_WRITE; op++)
-		if (is_same_number(field, table->values[op]))
+		if (is_listed(field, table->values[op]))
 			return op;
 	if (!table->values[TRACE_READ].length)
 		return TRACE_READ;
@@ -56,6 +62,8 @@ int table_operation(const struct table *table, struct span field)
 
 	if (!field.length)
 		return table->op_may_be_empty ? TRACE_READ : OP_UNKNOWN;
+	if (is_listed(field, table->ignored))
+		return OP_IGNORED;
 	switch (table->columns[ROLE_OP].notation) {
 	case NOTATION_SCSI:
 		return span_to_hex(field, &value) || value > 0xff ? OP_UNKNOWN :
@@ -69,6 +77,25 @@ int table_operation(const struct table *table, struct span field)
 	default:
 		return operation_by_word(field);
 	}
+}
+
+static int remembered_operation(struct table *table, struct span field)
+{
+	struct known_op *known;
+	size_t slot, same = 0;
+
+	if (!field.length || field.length > sizeof(known->text))
+		return table_operation(table, field);
+	slot = field.length + (size_t)field.text[0] * 3 + (size_t)field.text[field.length - 1] * 5;
+	known = &table->known_ops[slot % ARRAY_SIZE(table->known_ops)];
+	while (same < field.length && known->text[same] == field.text[same])
+		same++;
+	if (same != field.length || same != known->length) {
+		memcpy(known->text, field.text, field.length);
+		known->length = field.length;
+		known->op = table_operation(table, field);
+	}
+	return known->op;
 }
 
 static const char *check_name(struct span name)
@@ -127,7 +154,7 @@ static int append_device(struct trace *trace, const struct row *row, enum role r
 	struct table *table = trace->state;
 	struct span part = table_field(table, row, role);
 	bool is_number = table->columns[role].notation == NOTATION_DECIMAL;
-	bool is_host = table->columns[ROLE_SUBDEVICE].number;
+	bool is_host = role <= ROLE_SUBDEVICE && table->columns[ROLE_SUBDEVICE].number;
 	char digits[MAX_DIGITS], *end = digits + MAX_DIGITS;
 	uint64_t number;
 	const char *fault = is_number ? field_to_u64(part, &number) : check_name(part);
@@ -139,7 +166,7 @@ static int append_device(struct trace *trace, const struct row *row, enum role r
 	if (!fault && device->length + part.length >= DEVICE_NAME_MAX)
 		fault = "is too long";
 	if (fault)
-		return trace_refuse_field(trace, "device", part, fault, err);
+		return trace_refuse_field(trace, role_names[role], part, fault, err);
 	if (device->length)
 		table->device[device->length++] = ',';
 	for (size_t i = 0; i < part.length; i++)
@@ -154,16 +181,24 @@ static int read_device(struct trace *trace, const struct row *row, struct span *
 	const struct table *table = trace->state;
 
 	*device = (struct span) { table->device, 0 };
-	for (enum role role = ROLE_DEVICE; role <= ROLE_SUBDEVICE; role++)
+	for (enum role role = ROLE_DEVICE; role <= ROLE_SUBOBJECT; role++)
 		if (table->columns[role].number && append_device(trace, row, role, device, err))
 			return -1;
 	return 0;
 }
 
+/* Tracers put a flush at sector -1, and those that know only R and W call it a write of 0 bytes. */
+static bool is_empty_flush(const struct table *table, const struct row *row)
+{
+	return table->columns[ROLE_SIZE].number &&
+	       span_is(table_field(table, row, ROLE_SIZE), "0") &&
+	       span_among(table_field(table, row, ROLE_OFFSET), "-1 18446744073709551615");
+}
+
 static int read_row(struct trace *trace, const struct row *row, struct record *record,
 		    struct error *err)
 {
-	const struct table *table = trace->state;
+	struct table *table = trace->state;
 	int op = TRACE_READ;
 
 	if (row->fault)
@@ -171,23 +206,30 @@ static int read_row(struct trace *trace, const struct row *row, struct record *r
 	if (row->count < table->width || (row->filled > table->width && !table->may_be_wider))
 		return trace_fail(trace, err, "expected %u field%s, found %u", table->width,
 				  table->width == 1 ? "" : "s", row->filled);
-	if (table->columns[ROLE_OP].number)
-		op = table_operation(table, table_field(table, row, ROLE_OP));
+	if (table->only.length && !is_listed(table_field(table, row, ROLE_ONLY), table->only))
+		op = OP_IGNORED;
+	else if (table->columns[ROLE_OP].number)
+		op = remembered_operation(table, table_field(table, row, ROLE_OP));
 	if (op == OP_UNKNOWN)
-		return trace_fail(trace, err, "the operation '%s' is neither a read nor a write",
-				  span_show(table_field(table, row, ROLE_OP)).text);
+		return trace_fail(trace, err,
+				  "the operation '%s' is neither a read nor a write; %s",
+				  span_show(table_field(table, row, ROLE_OP)).text,
+				  "--columns takes read=, write= and ignore=");
 	if (op == OP_IGNORED) {
 		record->length = 0;
 		return 0;
 	}
 	record->op = op;
-	if (read_device(trace, row, &record->device, err))
+	if ((trace->has_devices && read_device(trace, row, &record->device, err)) ||
+	    read_number(trace, row, ROLE_REPEAT, &record->times, err))
 		return -1;
 	if (trace->names_blocks)
 		return read_id(trace, row, &record->start, err) ?:
 		       read_number(trace, row, ROLE_COUNT, &record->length, err);
-	return read_number(trace, row, ROLE_OFFSET, &record->start, err) ?:
-	       read_number(trace, row, ROLE_SIZE, &record->length, err);
+	if (read_number(trace, row, ROLE_OFFSET, &record->start, err) &&
+	    !is_empty_flush(table, row))
+		return -1;
+	return read_number(trace, row, ROLE_SIZE, &record->length, err);
 }
 
 /* Whether a line that is no row is the header again, or begins as some tools' comments do. */
@@ -205,44 +247,13 @@ int table_next(struct trace *trace, struct record *record, struct error *err)
 
 	if (status <= 0)
 		return status;
+	if (table->elastic)
+		table_align(table, &row);
 	if (!read_row(trace, &row, record, err))
 		return 1;
 	record->length = 0;
-	return is_aside(table, span_trim(row.line)) ? 1 : -1;
-}
-
-static void describe_column(struct trace *trace, const struct row *header, enum role role)
-{
-	const struct table *table = trace->state;
-	const struct column *column = &table->columns[role];
-
-	trace_assume(trace, role == ROLE_SUBDEVICE ? " and" : ", %s in", role_names[role]);
-	if (column->number <= header->count)
-		trace_assume(trace, " '%s'", span_show(table_field(table, header, role)).text);
-	else
-		trace_assume(trace, " column %u", column->number);
-	if (column->unit == 1)
-		trace_assume(trace, " (bytes)");
-	else if (column->unit == SECTOR_BYTES)
-		trace_assume(trace, " (512-byte sectors)");
-	else if (column->unit)
-		trace_assume(trace, " (units of %s)", format_size(column->unit).text);
-}
-
-static void describe(struct trace *trace, const struct row *header)
-{
-	const struct table *table = trace->state;
-	enum notation notation = table->columns[ROLE_ID].notation;
-
-	for (enum role role = 0; role < NR_ROLES && table->width > 1; role++)
-		if (table->columns[role].number)
-			describe_column(trace, header, role);
-	if (trace->names_blocks)
-		trace_assume(trace, "; each %s names one block",
-			     notation == NOTATION_TEXT ? "string" :
-			     notation == NOTATION_HEX ? "hexadecimal id" : "id");
-	else if (!table->columns[ROLE_SIZE].number)
-		trace_assume(trace, "; no sizes, so each row touches one block");
+	row.line = span_trim(row.line);
+	return is_aside(table, row.line) || trace_take_chatter(trace, row.line) ? 1 : -1;
 }
 
 static int check_columns(struct trace *trace, const struct sample *sample, struct error *err)
@@ -264,24 +275,28 @@ int table_start(struct trace *trace, const struct sample *sample, struct error *
 	struct table *table = trace->state;
 	const struct column *columns = table->columns;
 	struct row header = { 0 };
-	bool has_op_column = columns[ROLE_OP].number;
+	uint64_t position = trace->position;
 
 	table->separator = sample->separator;
 	if (sample->header.length) {
 		row_split(&header, sample->header, sample->separator);
 		table->header_hash = span_hash(span_trim(sample->header));
 	}
-	if (check_columns(trace, sample, err) || table_infer(trace, sample, &header, err))
+	if (check_columns(trace, sample, err))
 		return -1;
+	if (sample->first < sample->count)
+		trace->position = sample->line_numbers[sample->first];
+	if (table_infer(trace, sample, &header, err) || table_doubt(trace, sample, &header, err))
+		return -1;
+	trace->position = position;
 	trace->names_blocks = columns[ROLE_ID].number;
 	trace->names_are_hashed = columns[ROLE_ID].notation == NOTATION_TEXT;
 	trace->has_operations = columns[ROLE_OP].number;
-	trace->has_devices = columns[ROLE_DEVICE].number;
+	trace->has_devices = columns[ROLE_DEVICE].number || columns[ROLE_OBJECT].number;
 	if (table->width == 1 && columns[ROLE_ID].notation == NOTATION_DECIMAL &&
-	    !trace->has_operations && !trace->has_devices && !columns[ROLE_COUNT].number)
+	    !trace->has_operations && !trace->has_devices && !columns[ROLE_COUNT].number &&
+	    !columns[ROLE_REPEAT].number && !columns[ROLE_ONLY].number)
 		trace->bulk = ids_bulk;
-	describe(trace, &header);
-	if (has_op_column && !trace->has_operations)
-		trace_assume(trace, "; operations not understood, so all count as reads");
+	table_describe(trace, &header);
 	return trace_skip_lines(trace, sample->first, sample->titles, err);
 }

@@ -15,8 +15,13 @@ enum role {
 	ROLE_OFFSET,
 	ROLE_SIZE,
 	ROLE_OP,
+	ROLE_REPEAT,
+	ROLE_ONLY,		/* rows count only if it holds a certain value */
+	/* These four are joined into the name of the device. */
 	ROLE_DEVICE,
 	ROLE_SUBDEVICE,
+	ROLE_OBJECT,
+	ROLE_SUBOBJECT,
 	NR_ROLES,
 };
 
@@ -35,39 +40,64 @@ enum notation {
  * struct column - where a role is found
  * @number: from 1; 0 if the table lacks the role
  * @unit: the bytes in one, for an offset or a size; 0 while unknown
+ * @unit_is_guess: neither the user nor the column's name has said so
  * @notation: for an id, an operation or a device
  */
 struct column {
 	unsigned int number;
 	uint64_t unit;
+	bool unit_is_guess;
 	enum notation notation;
+};
+
+/* What an op field of up to 32 bytes was last found to mean. */
+struct known_op {
+	char text[32];
+	size_t length;
+	int op;
 };
 
 /**
  * struct table - how to read each line
  * @columns: by role
- * @values: by enum trace_op, what the op column holds for it; if one is empty,
- *	it stands for all but the other
+ * @values: by enum trace_op, what the op column holds for it, joined by '+'; if
+ *	one is empty, it stands for all but the other
+ * @ignored: likewise, for the rows that count nothing
+ * @only: likewise, for ROLE_ONLY
  * @separator: between fields
  * @width: the fields on a line
+ * @elastic: the number of a column whose values may hold the separator, or 0
+ * @opaque_op: the number of an op column whose values are not understood, or 0
+ * @redundant: the number of a column of blocks that follow from the offsets, or 0
+ * @size_may_stick: a wide size runs into the next field
  * @may_be_wider: further fields are allowed
  * @op_may_be_empty: and is then a read
  * @header_hash: to know the header when it comes again, as in joined files
- * @device: room to join the two parts of a device's name
+ * @known_ops: saves looking the same words up on each row
+ * @device: room to join the parts of a device's name
  */
 struct table {
 	struct column columns[NR_ROLES];
 	struct span values[2];
+	struct span ignored;
+	struct span only;
 	char separator;
 	unsigned int width;
+	unsigned int elastic;
+	unsigned int opaque_op;
+	unsigned int redundant;
+	bool size_may_stick;
 	bool may_be_wider;
 	bool op_may_be_empty;
 	uint64_t header_hash;
+	struct known_op known_ops[32];
 	char device[DEVICE_NAME_MAX + 1];
 };
 
-#define OP_IGNORED	(-1)
-#define OP_UNKNOWN	(-2)
+/* A mapping as --columns takes it, returned by value. */
+struct mapping_text {
+	char text[256];
+};
 
 extern const char *const role_names[NR_ROLES];
 
@@ -79,7 +109,15 @@ static inline struct span table_field(const struct table *table, const struct ro
 
 /* What an op field says: an enum trace_op, OP_IGNORED or OP_UNKNOWN. */
 int table_operation(const struct table *table, struct span field);
-int operation_by_word(struct span word);
+
+/* Whether column @number has a role. */
+bool table_uses(const struct table *table, unsigned int number);
+
+/* Brings a row's fields under their columns, if the table is elastic. */
+void table_align(const struct table *table, struct row *row);
+
+/* Makes a row @width wide by joining its surplus fields to that of column @number. */
+void row_absorb(struct row *row, unsigned int number, unsigned int width);
 
 /* Completes a table whose columns are placed, and moves to the first row. Returns 0 or -1. */
 int table_start(struct trace *trace, const struct sample *sample, struct error *err);
@@ -89,24 +127,23 @@ int table_next(struct trace *trace, struct record *record, struct error *err);
 int table_map(struct table *table, const char *mapping, const struct row *header,
 	      struct error *err);
 
+/* The mapping that would give this table. */
+struct mapping_text table_mapping(const struct table *table);
+
 /* Places the columns by the names that people commonly give them. Returns 0 or -1. */
-int table_map_header(struct table *table, const struct row *header, struct error *err);
+int table_map_header(struct table *table, const struct sample *sample, const struct row *header,
+		     struct error *err);
 
 /* Settles unknown units and notations from the sample's values. Returns 0 or -1. */
 int table_infer(struct trace *trace, const struct sample *sample, const struct row *header,
 		struct error *err);
 
-/* Whether a row names an id or an offset, or a column of @mapping, which may be NULL. */
-bool header_is_known(const struct row *row, const char *mapping);
+/* Refuses a table that may well mean something else than was inferred. Returns 0 or -1. */
+int table_doubt(struct trace *trace, const struct sample *sample, const struct row *header,
+		struct error *err);
 
-/* Whether two fields or more are known names, which prose is unlikely to have. */
-bool header_has_two_names(const struct row *row);
-
-/* The number of the column called @name, whatever its case and punctuation; or 0. */
-unsigned int header_find(const struct row *header, struct span name);
-
-/* The unit that a column's name implies, or 0. */
-uint64_t header_unit(struct span name);
+/* Notes among the trace's assumptions how each column is read, and which are not. */
+void table_describe(struct trace *trace, const struct row *header);
 
 /* The start() of a table that the user or its header describes. */
 int csv_start(struct trace *trace, const struct sample *sample, struct error *err);

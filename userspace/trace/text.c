@@ -118,6 +118,40 @@ struct span span_cut(struct span *rest, char separator)
 	return head;
 }
 
+/* Returns the bytes of @rest from @start to @end, and leaves what follows them. */
+static struct span take(struct span *rest, size_t start, size_t end)
+{
+	struct span part = { rest->text + start, end - start };
+
+	rest->text += end;
+	rest->length -= end;
+	return part;
+}
+
+struct span span_cut_token(struct span *rest)
+{
+	size_t start = 0, end;
+
+	while (start < rest->length && is_space(rest->text[start]))
+		start++;
+	for (end = start; end < rest->length && !is_space(rest->text[end]);)
+		end++;
+	return take(rest, start, end);
+}
+
+struct span span_cut_word(struct span *rest)
+{
+	const unsigned char *text = (const unsigned char *)rest->text;
+	size_t start = 0, end;
+
+	while (start < rest->length && !isalpha(text[start]))
+		start++;
+	for (end = start; end < rest->length && isalpha(text[end]); end++)
+		if (end > start && isupper(text[end]) && islower(text[end - 1]))
+			break;
+	return take(rest, start, end);
+}
+
 bool line_is_blank(struct span line)
 {
 	for (size_t i = 0; i < line.length; i++) {
@@ -219,6 +253,18 @@ void row_split(struct row *row, struct span line, char separator)
 	}
 }
 
+void row_split_tokens(struct row *row, struct span line)
+{
+	struct span token;
+
+	row->line = line;
+	row->count = 0;
+	while ((token = span_cut_token(&line)).length && row->count < ROW_MAX_FIELDS)
+		row->fields[row->count++] = token;
+	row->filled = row->count;
+	row->fault = token.length ? "it has more than 256 fields" : NULL;
+}
+
 static bool has_hex_prefix(struct span span)
 {
 	return span.length > 2 && span.text[0] == '0' && (span.text[1] | 0x20) == 'x';
@@ -289,6 +335,19 @@ bool span_is_grouped(struct span span)
 		}
 	}
 	return groups && digits == 3;
+}
+
+bool span_is_device(struct span span)
+{
+	size_t commas = 0;
+
+	for (size_t i = 0; i < span.length; i++) {
+		if (span.text[i] == ',' && i && i + 1 < span.length)
+			commas++;
+		else if (!isdigit((unsigned char)span.text[i]))
+			return false;
+	}
+	return commas == 1;
 }
 
 bool span_is_numeric(struct span span)

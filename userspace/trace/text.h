@@ -42,6 +42,12 @@ static inline struct span span_of(const char *text)
 	return (struct span) { text, strlen(text) };
 }
 
+/* From the start of @first to the end of @last, which are of one line. */
+static inline struct span span_join(struct span first, struct span last)
+{
+	return (struct span) { first.text, last.text + last.length - first.text };
+}
+
 struct shown span_show(struct span span);
 uint64_t span_hash(struct span span);
 
@@ -85,12 +91,21 @@ struct span line_trim(struct span line);
 /* Returns what precedes the first @separator, or all, and leaves what follows it in @rest. */
 struct span span_cut(struct span *rest, char separator);
 
+/* Takes the next run of anything but white space from @rest. It is empty at the end. */
+struct span span_cut_token(struct span *rest);
+
+/* Likewise for a run of letters, so that "ioSize_KB" gives "io", "Size" and "KB". */
+struct span span_cut_word(struct span *rest);
+
 /* Whether a trimmed line has no data: only separators, or the "*" of the LIRS traces. */
 bool line_is_blank(struct span line);
 bool line_is_comment(struct span line);
 
 /* Cuts a trimmed line at @separator; a space stands for any run of white space. */
 void row_split(struct row *row, struct span line, char separator);
+
+/* Cuts a line at white space alone: quotes and '#' mean nothing. */
+void row_split_tokens(struct row *row, struct span line);
 
 /* Reads a whole number, decimal or after 0x. Returns NULL, or what is wrong with it. */
 const char *span_to_u64(struct span span, uint64_t *value);
@@ -103,5 +118,8 @@ bool span_is_numeric(struct span span);
 
 /* Whether this is a number in groups of three digits, such as 1,234,567. */
 bool span_is_grouped(struct span span);
+
+/* Whether this is a device's major and minor number, such as 8,16. */
+bool span_is_device(struct span span);
 
 #endif

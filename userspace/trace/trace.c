@@ -61,39 +61,6 @@ void trace_close(struct trace *trace)
 	free(trace);
 }
 
-static int check_limits(const struct trace *trace, const struct record *record, struct error *err)
-{
-	uint64_t limit = trace->names_blocks ? TRACE_MAX_REQUEST_BLOCKS : TRACE_MAX_REQUEST_BYTES;
-
-	if (record->length > limit)
-		return trace_fail(trace, err,
-				  "a request of %" PRIu64 " %s is over the limit of %" PRIu64,
-				  record->length, trace->names_blocks ? "blocks" : "bytes", limit);
-	if (record->length && record->length - 1 > UINT64_MAX - record->start)
-		return trace_fail(trace, err, "the request's end does not fit in 64 bits");
-	return 0;
-}
-
-static bool is_wanted(struct trace *trace, const struct record *record)
-{
-	const struct trace_options *options = &trace->options;
-
-	if (!record->length || (options->reads_only && record->op != TRACE_READ))
-		return false;
-	return !options->device || devices_match(&trace->devices, record->device, options->device);
-}
-
-static int at_end(const struct trace *trace, struct error *err)
-{
-	const struct devices *devices = &trace->devices;
-
-	if (devices->count || !devices->passed_over.text[0])
-		return 0;
-	return error_set(err, "%s: no %s is for the device '%s'; the first is for '%s'",
-			 trace->name, trace->options.reads_only ? "read" : "request",
-			 trace->options.device, devices->passed_over.text);
-}
-
 static uint64_t block_of(const struct trace *trace, uint64_t position)
 {
 	uint32_t size = trace->options.block_size;
@@ -103,23 +70,93 @@ static uint64_t block_of(const struct trace *trace, uint64_t position)
 	return size & (size - 1) ? position / size : position >> __builtin_ctz(size);
 }
 
-/* Gives the next record that passes the filters, and its blocks without the device's bits. */
-static int next_record(struct trace *trace, struct record *record, struct trace_extent *extent,
-		       struct error *err)
+/* One short line must not stand for hours of work. */
+static int check_limits(const struct trace *trace, const struct record *record, struct error *err)
 {
+	uint64_t blocks = block_of(trace, record->length - 1) + 1;
+
+	if (!trace->names_blocks && record->length > TRACE_MAX_REQUEST_BYTES)
+		return trace_fail(trace, err,
+				  "a request of %" PRIu64 " bytes is over the limit of %llu",
+				  record->length, TRACE_MAX_REQUEST_BYTES);
+	if (blocks > TRACE_MAX_REQUEST_BLOCKS)
+		return trace_fail(trace, err,
+				  "a request of %" PRIu64 " blocks is over the limit of %u%s",
+				  blocks, TRACE_MAX_REQUEST_BLOCKS,
+				  trace->names_blocks ? "" : "; use a larger --block-size");
+	if (record->times > 1 && record->times > TRACE_MAX_REQUEST_BLOCKS / blocks)
+		return trace_fail(trace, err,
+				  "%" PRIu64 " repeats are over a request's limit of %u blocks",
+				  record->times, TRACE_MAX_REQUEST_BLOCKS);
+	if (record->length - 1 > UINT64_MAX - record->start)
+		return trace_fail(trace, err, "the request's end does not fit in 64 bits");
+	return 0;
+}
+
+static bool is_wanted(struct trace *trace, const struct record *record)
+{
+	const struct trace_options *options = &trace->options;
+
+	if (options->reads_only && record->op != TRACE_READ) {
+		trace->dropped_writes = true;
+		return false;
+	}
+	return !options->device || devices_match(&trace->devices, record->device, options->device);
+}
+
+static int at_end(struct trace *trace, struct error *err)
+{
+	const struct trace_options *options = &trace->options;
+	const char *cause = trace->dropped_writes ? " but writes, which are left out" : "";
+
+	if (trace->remaining != (options->first ?: UINT64_MAX))
+		return 0;
+	if (trace->devices.passed_over.text[0])
+		return error_set(err, "%s: no %s is for the device '%s'; the first is for '%s'",
+				 trace->name, options->reads_only ? "read" : "request",
+				 options->device, trace->devices.passed_over.text);
+	if (options->refuse_empty)
+		return error_set(err, "%s: the trace is empty: it has no references%s", trace->name,
+				 cause);
+	trace_warn(trace, WARNING_EMPTY, "the trace is empty: it has no references%s", cause);
+	return 0;
+}
+
+/* Moves trace->record to the next that passes the filters. Returns 1, 0 at the end, or -1. */
+static int advance(struct trace *trace, struct error *err)
+{
+	struct record *record = &trace->record;
+
+	for (;;) {
+		int status;
+
+		*record = (struct record) { .length = 1, .times = 1, .op = TRACE_READ };
+		status = trace->format->next(trace, record, err);
+		if (status <= 0) {
+			record->times = 0;
+			return status ?: at_end(trace, err);
+		}
+		if (!record->length || !record->times)
+			continue;
+		if (check_limits(trace, record, err))
+			return -1;
+		if (is_wanted(trace, record))
+			return 1;
+	}
+}
+
+/* Gives the blocks of the next request, without the device's bits; trace->record has the rest. */
+static int next_record(struct trace *trace, struct trace_extent *extent, struct error *err)
+{
+	struct record *record = &trace->record;
 	int status, device = 0;
 
 	if (!trace->remaining)
 		return 0;
-	do {
-		*record = (struct record) { .length = 1, .op = TRACE_READ };
-		status = trace->format->next(trace, record, err);
-		if (status <= 0)
-			return status ?: at_end(trace, err);
-		if (check_limits(trace, record, err))
-			return -1;
-	} while (!is_wanted(trace, record));
-
+	status = record->times ? 1 : advance(trace, err);
+	if (status <= 0)
+		return status;
+	record->times--;
 	if (trace->has_devices)
 		device = devices_number(&trace->devices, record->device, err);
 	if (device < 0) {
@@ -137,11 +174,15 @@ static int next_record(struct trace *trace, struct record *record, struct trace_
 
 int trace_read_extent(struct trace *trace, struct trace_extent *extent, struct error *err)
 {
-	struct record record;
-	int status = next_record(trace, &record, extent, err);
+	int status = next_record(trace, extent, err);
 
 	if (status <= 0)
 		return status;
+	if (extent->device == DEVICE_OTHERS) {
+		/* Halved, so that an object's blocks do not wrap around. */
+		extent->id += span_hash(trace->record.device) / 2;
+		return 1;
+	}
 	if (trace->names_are_hashed) {
 		extent->id ^= gc_mix(extent->device);
 		return 1;
@@ -157,16 +198,21 @@ int trace_read_extent(struct trace *trace, struct trace_extent *extent, struct e
 int trace_read_request(struct trace *trace, struct trace_request *request, struct error *err)
 {
 	uint64_t size = trace->options.block_size, last_block;
+	const struct record *record = &trace->record;
 	struct trace_extent extent = {};
-	struct record record;
-	int status = next_record(trace, &record, &extent, err);
+	int status = next_record(trace, &extent, err);
 
 	if (status <= 0)
 		return status;
-	*request = (struct trace_request) { record.start, record.length, extent.device, extent.op };
+	if (extent.device == DEVICE_OTHERS)
+		return trace_fail(trace, err, "more than %u devices; pick one with --device, or %s",
+				  DEVICE_OTHERS, "renumber with 'graycache trace convert --dense'");
+	*request = (struct trace_request) {
+		record->start, record->length, extent.device, extent.op
+	};
 	if (!trace->names_blocks) {
 		/* The user's limit on references may have cut the request short. */
-		request->length = MIN(record.length, extent.count * size - record.start % size);
+		request->length = MIN(record->length, extent.count * size - record->start % size);
 		return 1;
 	}
 	last_block = extent.id + extent.count - 1;

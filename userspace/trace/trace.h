@@ -20,12 +20,14 @@
 #define TRACE_DEFAULT_BLOCK_SIZE	4096
 #define TRACE_MAX_LINE			65536		/* bytes */
 #define TRACE_MAX_REQUEST_BYTES		(4ULL << 30)
-#define TRACE_MAX_REQUEST_BLOCKS	(1U << 20)	/* where a format counts blocks */
+#define TRACE_MAX_REQUEST_BLOCKS	(1U << 20)	/* with its repeats */
 
 /*
  * A block's id is its number plus (device << TRACE_DEVICE_SHIFT). Devices are
  * numbered from 0 as they first appear, so with one device the id is the
- * block's number, and may use all 64 bits.
+ * block's number, and may use all 64 bits. A file or an object is a device too,
+ * and a trace may have millions: when the numbers run out, the rest share the
+ * last, and a hash of each one's name takes the place of the shifted number.
  */
 #define TRACE_DEVICE_SHIFT		48
 #define TRACE_MAX_DEVICES		(1U << (64 - TRACE_DEVICE_SHIFT))
@@ -44,9 +46,11 @@ enum trace_op {
  * @device: keep only this device, named as in the trace, or NULL for all
  * @first: stop after this many block references have passed the filters; 0 for all
  * @block_size: in bytes; 0 for TRACE_DEFAULT_BLOCK_SIZE
- * @event: which events of blktrace and blkparse count: 'Q', 'D', 'C', or 0 for
- *	the first of these that the trace has
+ * @event: which of a tracer's events count, as trace_event_named() gives it; or 0
+ *	for the best that the trace has
  * @reads_only: drop writes
+ * @refuse_empty: a trace that ends without a reference is an error, not a warning
+ * @warn: is told what the user should know but that stops nothing; may be NULL
  *
  * The strings must outlive the trace.
  */
@@ -58,6 +62,8 @@ struct trace_options {
 	uint32_t block_size;
 	char event;
 	bool reads_only;
+	bool refuse_empty;
+	void (*warn)(const char *text);
 };
 
 /**
@@ -176,5 +182,8 @@ bool trace_format_at(size_t index, const char **name, const char **summary);
 
 /* Returns 0 if @name is a format's, or -1. */
 int trace_check_format(const char *name, struct error *err);
+
+/* The kind of event with this letter of blktrace's or this tracepoint's name; or 0. */
+char trace_event_named(const char *name);
 
 #endif

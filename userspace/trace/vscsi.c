@@ -23,19 +23,6 @@ static const struct vscsi_version versions[] = {
 	{ .number = 2, .size = 40, .command = 0, .length = 8, .sector = 16 },
 };
 
-int scsi_operation(uint64_t opcode)
-{
-	switch (opcode) {
-	case 0x08: case 0x28: case 0xa8: case 0x88:	/* READ (6), (10), (12), (16) */
-		return TRACE_READ;
-	case 0x0a: case 0x2a: case 0xaa: case 0x8a:	/* WRITE */
-	case 0x2e: case 0xae: case 0x8e:		/* WRITE AND VERIFY */
-		return TRACE_WRITE;
-	default:
-		return -1;
-	}
-}
-
 static const struct vscsi_version *find_version(struct span bytes)
 {
 	for (const struct vscsi_version *v = versions; v < versions + ARRAY_SIZE(versions); v++) {
