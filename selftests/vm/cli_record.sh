@@ -27,6 +27,10 @@ check "fio replays it" graycache record c -o second -- \
 	fio --name=replay --read_iolog=first --direct=1 --ioengine=psync
 check "as the same reads" cmp first second
 
+check "a cache's writes" graycache record c -o writes --with-writes -- \
+	dd if=/dev/zero of=/dev/mapper/c oflag=direct bs=4K seek=2 count=1
+check_equal "are recorded if asked for" "/dev/mapper/c write 8192 4096" "$(grep write writes)"
+
 # The recorder is stopped while 100 reads pass a buffer of 16.
 # shellcheck disable=SC2016
 check_fails "lost reads are an error" "lost 84 more" graycache record c -o lossy --buffer 16 -- sh -c '
