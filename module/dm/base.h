@@ -19,12 +19,6 @@ extern struct workqueue_struct *gc_background;
 /* Bytes that could be taken now and still leave the machine some to run on. */
 u64 gc_memory_to_spare(void);
 
-/* Blocks that a hint stream looks ahead unless told otherwise. */
-static inline u32 gc_default_window(u32 capacity)
-{
-	return clamp_t(u64, 8ULL * capacity, 1U << 12, 1U << 20);
-}
-
 /* May sleep; no lock. */
 static inline void gc_drop_blocks(struct gc_cache *c, u64 first, u64 last)
 {

@@ -22,7 +22,7 @@ static bool planner_read(struct gc_cache *c, u64 block, u32 slot, bool first)
 	pf->stumbled = false;
 	if (first && pf->guesser)
 		gc_guess_score(pf->guesser, slot, true);
-	pf->foretold = pf->streams.ids && gc_streams_follow(&pf->streams, block, slot);
+	pf->foretold = pf->streams.ids && gc_streams_follow(&pf->streams, block, slot, pf->client);
 	if (c->policy->type->prefetch || c->policy->type->work)
 		wake_policy(pf);
 	if (pf->foretold || !pf->guesser || c->paused)

@@ -51,7 +51,8 @@ static int add_prefetcher(struct gc_replay *r, struct gc_error *err)
 	if (!hinted)
 		return 0;
 	r->stream = gc_stream_create(config->disks, config->window,
-				     r->model->planned && !(flags & GC_POLICY_OWN_PLAN));
+				     r->model->planned && !(flags & GC_POLICY_OWN_PLAN) ?
+				     GC_STREAM_PLANNED : GC_STREAM_NEXT_USE);
 	if (!r->stream)
 		return gc_fail(err, -ENOMEM, "not enough memory to look %u references ahead",
 			       config->window);

@@ -136,7 +136,7 @@ static void toggle_stream(struct driver *d)
 		d->stream = NULL;
 		return;
 	}
-	d->stream = gc_stream_create(DISKS, 2 * PLANNED, true);
+	d->stream = gc_stream_create(DISKS, 2 * PLANNED, GC_STREAM_LIVE);
 	if (!d->stream || gc_stream_attach(d->stream, &d->prefetcher.streams))
 		violation("cannot open a hint stream");
 	d->stream->complete = below(d, 2);

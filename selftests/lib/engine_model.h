@@ -316,7 +316,7 @@ static void open_stream(struct actor *a)
 {
 	struct model *m = a->model;
 
-	a->stream = gc_stream_create(MODEL_DISKS, 64 << below(a, 3), true);
+	a->stream = gc_stream_create(MODEL_DISKS, 64 << below(a, 3), GC_STREAM_LIVE);
 	model_check(m, a->stream);
 	spin_lock(&m->cache.lock);
 	model_check(m, !gc_stream_attach(a->stream, &m->prefetcher.streams));

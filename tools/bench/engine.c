@@ -189,7 +189,7 @@ static void read_mix(struct engine *e, struct gc_stream *s)
 
 static void time_one_size(u32 blocks, const char *policy)
 {
-	struct gc_stream *s = gc_stream_create(4, SCALE_WINDOW, true);
+	struct gc_stream *s = gc_stream_create(4, SCALE_WINDOW, GC_STREAM_LIVE);
 	struct engine *e = start(blocks, policy);
 	struct gc_error err;
 	u64 took;

@@ -84,7 +84,7 @@ static int open_stream(struct gc_file *f, struct gc_port *port, void *request,
 	window = grant_window(disks, window);
 	if (gc_quota_charge(&f->charge, gc_stream_bytes(disks, window), err))
 		return -ENOMEM;
-	s = gc_stream_create(disks, window, true);
+	s = gc_stream_create(disks, window, GC_STREAM_LIVE);
 	if (!s)
 		return gc_fail(err, -ENOMEM, "not enough memory for a window of %u blocks", window);
 	s->room_made = wake_writer;

@@ -67,6 +67,29 @@ static void send_off(struct gc_channel *channel, struct gc_io *io)
 	gc_courier_add(&channel->courier, &io->bio);
 }
 
+static void release(struct gc_channel *channel, struct bio *bio)
+{
+	struct gc_io *io = container_of(bio, struct gc_io, bio);
+
+	io->late = false;
+	gc_fetch_begin(gc_disks_of(io->path), &io->fetch, true);
+	send_off(channel, io);
+}
+
+static void release_passed(struct gc_channel *channel)
+{
+	struct bio_list late = channel->late;
+	struct bio *bio;
+
+	bio_list_init(&channel->late);
+	while ((bio = bio_list_pop(&late))) {
+		if (gc_disk_passed(channel->queue, container_of(bio, struct gc_io, bio)->fetch.first))
+			release(channel, bio);
+		else
+			bio_list_add(&channel->late, bio);
+	}
+}
+
 /* The idle class is the only low priority that mq-deadline knows. */
 void gc_channel_add(struct gc_io *io)
 {
@@ -77,21 +100,18 @@ void gc_channel_add(struct gc_io *io)
 	io->priority = channel->starved ? IOPRIO_PRIO_VALUE(IOPRIO_CLASS_BE, IOPRIO_NR_LEVELS - 1) :
 					  IOPRIO_PRIO_VALUE(IOPRIO_CLASS_IDLE, 0);
 	io->bio.bi_ioprio = io->priority;
+	if (io->fetch.motive == GC_SWEPT)
+		release_passed(channel);
 	send_off(channel, io);
 }
 
 bool gc_channel_release_late(struct gc_channel *channel)
 {
 	struct bio *bio = bio_list_pop(&channel->late);
-	struct gc_io *io;
 
-	if (!bio)
-		return false;
-	io = container_of(bio, struct gc_io, bio);
-	io->late = false;
-	gc_fetch_begin(gc_disks_of(io->path), &io->fetch, true);
-	send_off(channel, io);
-	return true;
+	if (bio)
+		release(channel, bio);
+	return bio;
 }
 
 void gc_channels_release_late(struct gc_path *path)
@@ -103,7 +123,7 @@ void gc_channels_release_late(struct gc_path *path)
 		for (u32 disk = 0; disk < gc_disks_of(path)->geometry.disks; disk++) {
 			struct gc_channel *channel = gc_channel_of(path, client, disk);
 
-			while (!path->running || gc_disk_has_room(channel->queue))
+			while (!path->running || gc_disk_resumes(channel->queue))
 				if (!gc_channel_release_late(channel))
 					break;
 			if (!bio_list_empty(&channel->late))
@@ -120,8 +140,7 @@ bool gc_channel_add_late(struct gc_io *io)
 	struct gc_channel *channel = gc_channel_of(path, io->fetch.client, disk);
 
 	io->channel = channel;
-	io->late = path->running && channel->queue->demand_memory &&
-		   !gc_disk_has_room(channel->queue);
+	io->late = path->running && gc_disk_defer(channel->queue, io->fetch.first);
 	if (io->late) {
 		bio_list_add(&channel->late, &io->bio);
 		path->late_clients |= BIT_ULL(io->fetch.client);

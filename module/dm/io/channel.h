@@ -10,7 +10,7 @@
  * @path: the path
  * @queue: the engine's count of them
  * @courier: takes them out
- * @late: hinted reads that wait for room
+ * @late: hinted reads that wait for room, or for the sweep
  * @ended: those that the disk has answered; a lock-free list
  * @work: takes them in
  * @answered: Callback to fill.c for each of those. No lock; process context.
@@ -22,7 +22,7 @@
  */
 struct gc_channel {
 	struct gc_path *path;
-	const struct gc_disk *queue;
+	struct gc_disk *queue;
 	struct gc_courier courier;
 	struct bio_list late;
 	struct llist_head ended;
@@ -51,8 +51,8 @@ void gc_channel_add(struct gc_io *io);
 
 /*
  * Begins a new fill for a reader that has caught up with its hints. Return: false
- * if it is to be submitted at once; else it is submitted before any prefetch,
- * but after the reads of those who gave no hints.
+ * if it is to be submitted at once; else it is submitted when a sweep comes to it,
+ * or before any other prefetch but after the reads of those who gave no hints.
  */
 bool gc_channel_add_late(struct gc_io *io);
 

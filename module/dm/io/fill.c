@@ -134,8 +134,12 @@ void gc_fill_answered(struct gc_io *io)
 	else
 		gc_fetch_end(gc_disks_of(path), &io->fetch, status ? NULL : &io->span);
 	/* However many demand reads there are, each lets one late hint through. */
-	if (!writer && !io->channel)
-		gc_channel_release_late(gc_channel_of(path, io->fetch.client, io->fetch.disk));
+	if (!writer && !io->channel) {
+		struct gc_channel *channel = gc_channel_of(path, io->fetch.client, io->fetch.disk);
+
+		if (!channel->queue->sweeping)
+			gc_channel_release_late(channel);
+	}
 	readers = gc_end_wait(io);
 	io->ready = true;
 	if (status)

@@ -34,18 +34,15 @@ static bool is_outranked(const struct gc_io *io, const struct bio *bio)
 	return is_idle_class(io->priority) && !is_idle_class(bio->bi_ioprio);
 }
 
-static bool is_stuck(const struct gc_io *io)
+static bool is_silent(const struct gc_channel *channel)
 {
-	return !io->channel || time_after(jiffies, io->born + LONG_PATIENCE) ||
-	       time_after(jiffies, READ_ONCE(io->channel->heard) + PATIENCE);
+	return time_after(jiffies, READ_ONCE(channel->heard) + PATIENCE);
 }
 
 static void give_up(struct gc_io *io, struct bio *bio)
 {
 	struct gc_path *path = io->path;
 
-	if (io->channel && is_outranked(io, bio))
-		io->channel->starved = jiffies | 1;
 	gc_cache_retract_hits(path->cache,
 			      gc_last_block(path, bio) - gc_first_block(path, bio) + 1);
 	gc_read_from_origin(path, bio);
@@ -59,11 +56,12 @@ static void review(struct gc_io *io)
 
 	if (bio_list_empty(&waiting) || !time_after(jiffies, io->born + PATIENCE))
 		return;
-	stuck = is_stuck(io);
-	while (stuck && io->late) {
+	stuck = !io->channel || is_silent(io->channel);
+	if (stuck && io->channel && !is_idle_class(bio_list_peek(&waiting)->bi_ioprio))
 		io->channel->starved = jiffies | 1;
+	stuck |= time_after(jiffies, io->born + LONG_PATIENCE);
+	while (stuck && io->late)
 		gc_channel_release_late(io->channel);
-	}
 	bio_list_init(&io->readers);
 	while ((bio = bio_list_pop(&waiting))) {
 		if (is_foreign(io, bio) || (stuck && is_outranked(io, bio)))

@@ -106,7 +106,7 @@ static int make_cache(const struct gc_device *dev, struct gc_cache *c, u32 capac
 
 int gc_engine_start(struct gc_device *dev, u32 capacity, struct gc_error *err)
 {
-	u32 max_run = min_t(u32, GC_MAX_RUN, BIO_MAX_VECS / gc_block_pages(&dev->store));
+	u32 max_run = gc_longest_run(dev->settings.block_size);
 	int ret = make_cache(dev, &dev->cache, capacity, err);
 
 	if (ret)

@@ -57,15 +57,19 @@ static void emit_counts(struct line *line, struct gc_device *dev)
 	     atomic64_read(&dev->store.checksum_errors));
 }
 
-static void emit_disk(struct line *line, const struct gc_disks *d, u32 n)
+static void emit_disk(struct line *line, const struct gc_disks *d, u32 n, u64 block_size)
 {
 	const struct gc_disk_load *load = &d->loads[n];
+	const struct gc_disk *queue = gc_disks_queue(d, load->lead, n);
+	const struct gc_costs *costs = &queue->costs;
 
-	emit(line, " disk.%u=%u:%u:%llu:%llu", n, load->busy,
-	     gc_disks_queue(d, load->lead, n)->depth, load->demand_reads, load->prefetch_reads);
+	emit(line, " disk.%u=%u:%u:%llu:%llu:%llu:%llu:%llu", n, load->busy, queue->depth,
+	     load->demand_reads, load->prefetch_reads, div_u64(costs->scattered, NSEC_PER_USEC),
+	     div_u64(costs->swept, NSEC_PER_USEC),
+	     costs->measured ? div64_u64((block_size >> 10) * NSEC_PER_SEC, costs->block) : 0);
 }
 
-static void emit_prefetcher(struct line *line, struct gc_prefetcher *pf)
+static void emit_prefetcher(struct line *line, struct gc_prefetcher *pf, u64 block_size)
 {
 	struct gc_stream *s;
 
@@ -73,7 +77,7 @@ static void emit_prefetcher(struct line *line, struct gc_prefetcher *pf)
 	     (u32)hweight32(pf->streams.ids), pf->streams.arbiter.longest_wait,
 	     pf->graphs.loaded ? pf->graphs.loaded->count : 0);
 	for (u32 n = 0; n < pf->disks.geometry.disks; n++)
-		emit_disk(line, &pf->disks, n);
+		emit_disk(line, &pf->disks, n, block_size);
 	gc_for_each_stream(s, &pf->streams)
 		emit(line, " stream.%u=%u:%llu:%llu:%llu:%llu:%u", s->id, s->reader, s->window.head,
 		     s->matched, s->skipped, s->prefetched, s->held.count);
@@ -110,7 +114,7 @@ void gc_status(struct dm_target *ti, status_type_t type, unsigned int flags, cha
 		emit(&line, "state=%s store=%s", state_of(dev), dev->cache_dev ? "device" : "ram");
 		emit_settings(&line, dev);
 		emit_counts(&line, dev);
-		emit_prefetcher(&line, &dev->prefetcher);
+		emit_prefetcher(&line, &dev->prefetcher, dev->settings.block_size);
 		gc_pump_later(&dev->path);
 		break;
 	case STATUSTYPE_TABLE:

@@ -1,125 +1,205 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A spindle is saturated by two requests, and each further one only delays
- * demand reads; a network volume needs dozens. Nothing tells them apart but
- * trying: a round at twice or half the depth shows whether the deeper queue
- * takes less of the disk's time for each read.
+ * A queue holds a certain time's worth of reads, at the rate that the disk has
+ * shown. Where it is too short to saturate the disk, the rate is that of the queue,
+ * and so it grows in each round. The time is what a demand read may have to wait.
  */
 #include "prefetch/disks/disk.h"
 
 #define LEAST_DEPTH 2	/* one is served while the next waits */
+#define FIRST_DEPTH 32
+#define DEMAND_MEMORY (500 * GC_MSEC)
+
+/* The queue's time: alone, and beside demand. A spindle gains by choosing among many reads. */
+#define ALONE (90 * GC_MSEC)
+#define BESIDE_DEMAND (4 * GC_MSEC)
+#define MOST_BESIDE_DEMAND (40 * GC_MSEC)
+/* It gains nothing by a long queue of transfers, which ties up slots. */
+#define TRANSFER_TIME (30 * GC_MSEC)
+
 #define SHORTEST_ROUND 16
-#define DEMAND_MEMORY 128
+#define SWEEP_ROUND 32
+/* A disk that is as slow as this ends a round after fewer reads. */
+#define ROUND_TIME (200 * GC_MSEC)
+#define FEWEST_READS 4
 
-#define QUIET_ROUND 16
-#define FIRST_PAUSE (16 * QUIET_ROUND)
-#define LONGEST_PAUSE (256 * QUIET_ROUND)
+/* Fewer blocks than this are no further apart in the order of need. */
+#define LEAST_BACKLOG 64
+/* Reading a gap takes the processor's time too, which is all that a quicker disk costs. */
+#define QUICKEST_GAPPED (GC_MSEC / 10)
 
-/* A prefetch that waits on a spindle saves it an idle moment, but costs a demand read a seek. */
-static void set_limit(struct gc_disk *disk)
+static bool is_beside_demand(const struct gc_disk *disk)
 {
-	bool yield = disk->adaptive && disk->depth == LEAST_DEPTH && disk->demand_memory;
+	const struct gc_array *all = disk->load->all;
 
-	WRITE_ONCE(disk->limit, yield ? 1 : disk->depth);
+	return all->demand || all->now < all->until;
+}
+
+/* At least so long that a distant disk can be saturated. */
+static u64 queue_time(const struct gc_disk *disk)
+{
+	u64 quickest = disk->costs.quickest, time;
+
+	if (!is_beside_demand(disk))
+		return max(3 * quickest, ALONE);
+	if (disk->trials.seeks)
+		return MOST_BESIDE_DEMAND;
+	time = max(2 * quickest, BESIDE_DEMAND) << gc_trials_boost(&disk->trials);
+	return min(time, max(2 * quickest, MOST_BESIDE_DEMAND));
+}
+
+static void set_depth(struct gc_disk *disk)
+{
+	const struct gc_costs *costs = &disk->costs;
+	u64 depth = is_beside_demand(disk) ? LEAST_DEPTH : FIRST_DEPTH, time = queue_time(disk);
+
+	disk->most_blocks = U32_MAX;
+	if (costs->each)
+		depth = div64_u64(time + costs->each / 2, costs->each);
+	if (costs->measured)
+		time = max(3 * costs->quickest, TRANSFER_TIME);
+	if (!disk->fixed_depth && (costs->measured || disk->trials.seeks))
+		disk->most_blocks = min_t(u64, div64_u64(time, costs->block), U32_MAX);
+	WRITE_ONCE(disk->depth, disk->fixed_depth ?: clamp_t(u64, depth, LEAST_DEPTH, GC_MAX_DEPTH));
+}
+
+static void set_gap(struct gc_disk *disk)
+{
+	u32 request = gc_costs_request_in_blocks(&disk->costs);
+
+	if (!disk->trials.seeks && disk->costs.scattered < QUICKEST_GAPPED)
+		request = 0;
+	/*
+	 * What passes under a head takes its time whether it is read or not. A volume
+	 * charges a request that is twice that large for its bytes alone.
+	 */
+	disk->gap = disk->trials.seeks ? request / 2 : request - !!request;
+	disk->reach = disk->trials.seeks ? U32_MAX : 2 * request;
+}
+
+static void set_room(struct gc_disk *disk)
+{
+	WRITE_ONCE(disk->room, disk->places < disk->depth && !disk->draining &&
+		   (disk->blocks < disk->most_blocks || disk->busy < LEAST_DEPTH));
 }
 
 void gc_disk_set_depth(struct gc_disk *disk, u32 depth)
 {
-	if (!depth && disk->adaptive)
-		return;
-	disk->adaptive = !depth;
-	WRITE_ONCE(disk->depth, depth ?: LEAST_DEPTH);
-	disk->search = (struct gc_depth_search){ .settled = disk->depth, .pause = FIRST_PAUSE };
-	set_limit(disk);
+	disk->fixed_depth = depth;
+	set_depth(disk);
+	set_room(disk);
 }
 
-void gc_disk_forget(struct gc_disk *disk, u32 depth)
+void gc_disk_init(struct gc_disk *disk, struct gc_disk_load *load, u32 depth)
 {
-	disk->adaptive = false;
-	disk->demand_memory = 0;
+	*disk = (struct gc_disk){ .load = load, .awaited = U64_MAX };
 	gc_disk_set_depth(disk, depth);
 }
 
-static u32 places_of(bool prefetch)
+bool gc_disk_should_sweep(const struct gc_disk *disk, u32 backlog)
 {
-	return prefetch ? 1 : 2;
+	/* One that is under way goes on to its end. */
+	return gc_trials_sweep(&disk->trials) && backlog >= (disk->sweeping ? 1 : LEAST_BACKLOG);
 }
 
-void gc_disk_begin(struct gc_disk *disk, bool prefetch)
+bool gc_disk_defer(struct gc_disk *disk, u64 block)
 {
-	if (prefetch)
-		disk->demand_memory -= !!disk->demand_memory;
-	else
-		disk->demand_memory = DEMAND_MEMORY;
-	set_limit(disk);
-	disk->busy++;
-	WRITE_ONCE(disk->places, disk->places + places_of(prefetch));
-	disk->search.filled |= prefetch && !gc_disk_has_room(disk);
+	if (disk->sweeping)
+		disk->awaited = block;
+	return disk->sweeping || (is_beside_demand(disk) && !gc_disk_has_room(disk));
 }
 
-/* Does doubling the depth raise the rate by a quarter? */
-static bool deeper_pays(u64 shallow_cost, u64 deep_cost)
+static u32 places_of(const struct gc_errand *errand)
 {
-	return 5 * deep_cost <= 4 * shallow_cost;
+	return errand->motive == GC_DEMAND ? 2 : 1;
 }
 
-static u32 trial_depth(const struct gc_depth_search *s)
+void gc_disk_begin(struct gc_disk *disk, const struct gc_errand *errand)
 {
-	if (s->settled == GC_MAX_DEPTH || (s->downwards && s->settled > LEAST_DEPTH))
-		return s->settled / 2;
-	return s->settled * 2;
-}
+	struct gc_disk_load *load = disk->load;
 
-static bool trial_won(const struct gc_disk *disk, u64 cost)
-{
-	const struct gc_depth_search *s = &disk->search;
-
-	if (disk->depth > s->settled)
-		return deeper_pays(s->settled_cost, cost);
-	return !deeper_pays(cost, s->settled_cost);
-}
-
-static void end_round(struct gc_disk *disk, u64 cost)
-{
-	struct gc_depth_search *s = &disk->search;
-
-	if (disk->depth == s->settled) {
-		/* A depth that limits nothing needs no change. */
-		if (!s->filled)
-			return;
-		s->settled_cost = cost;
-		/* Trials delay demand reads, so they are made only rarely beside those. */
-		s->rest -= min_t(u32, s->rest, disk->demand_memory ? 1 : QUIET_ROUND);
-	} else if (trial_won(disk, cost)) {
-		s->settled = disk->depth;
-		s->settled_cost = cost;
-		s->pause = FIRST_PAUSE;
+	load->busy++;
+	if (errand->motive == GC_DEMAND) {
+		disk->demand++;
+		load->demand++;
+		load->demand_reads++;
+		load->all->demand++;
 	} else {
-		s->downwards = disk->depth > s->settled;
-		s->rest = s->pause;
-		s->pause = min_t(u32, 4 * s->pause, LONGEST_PAUSE);
+		load->prefetch_reads++;
 	}
-	WRITE_ONCE(disk->depth, s->rest ? s->settled : trial_depth(s));
-	set_limit(disk);
+	disk->busy++;
+	disk->places += places_of(errand);
+	disk->blocks += errand->blocks;
+	disk->sweeping += errand->motive == GC_SWEPT;
+	set_depth(disk);
+	set_room(disk);
+	disk->filled |= errand->motive != GC_DEMAND && !disk->room;
 }
 
-void gc_disk_end(struct gc_disk *disk, bool prefetch, const struct gc_span *span)
+static void end_round(struct gc_disk *disk)
 {
-	struct gc_depth_search *s = &disk->search;
+	enum gc_trial ended = disk->trials.running;
+	u32 depth = disk->depth;
+	bool flat = gc_disk_is_flat(disk), steady;
 
-	disk->busy--;
-	WRITE_ONCE(disk->places, disk->places - places_of(prefetch));
-	if (!disk->adaptive || !span)
+	gc_costs_learn(&disk->costs, &disk->round, flat && !gc_round_uneven(&disk->round));
+	set_depth(disk);
+	steady = 4 * disk->depth <= 5 * depth && 4 * depth <= 5 * disk->depth;
+	gc_trials_end_round(&disk->trials, &disk->costs, &disk->round,
+			    steady && disk->filled && !disk->fixed_depth && depth < GC_MAX_DEPTH &&
+			    is_beside_demand(disk));
+	/* What was taken for the transfer was partly the wait for it. */
+	if (disk->trials.seeks && flat)
+		disk->costs.measured = false;
+	if (disk->trials.running != ended)
+		disk->stale = disk->busy;
+	disk->round = (struct gc_round){};
+	disk->filled = false;
+	set_depth(disk);
+	set_gap(disk);
+}
+
+static void learn(struct gc_disk *disk, const struct gc_errand *errand, const struct gc_span *span)
+{
+	const struct gc_round *round = &disk->round;
+	u32 length = gc_disk_is_flat(disk) ? max_t(u32, disk->depth, SHORTEST_ROUND) :
+		     disk->trials.seeks ? SWEEP_ROUND : SHORTEST_ROUND;
+
+	if (disk->stale) {
+		disk->stale--;
+		gc_costs_note(&disk->costs, &(struct gc_round){}, errand, span);
 		return;
-	/* Time in which reads overlap counts once. */
-	if (span->end > s->last_end) {
-		s->busy_time += span->end - max(span->start, s->last_end);
-		s->last_end = span->end;
 	}
-	if (++s->reads < max_t(u32, 4 * disk->depth, SHORTEST_ROUND))
-		return;
-	end_round(disk, div_u64(s->busy_time, s->reads));
-	s->busy_time = 0;
-	s->reads = 0;
-	s->filled = false;
+	gc_costs_note(&disk->costs, &disk->round, errand, span);
+	if (round->reads >= length || (round->reads >= FEWEST_READS && round->time >= ROUND_TIME))
+		end_round(disk);
+}
+
+void gc_disk_end(struct gc_disk *disk, const struct gc_errand *errand, const struct gc_span *span)
+{
+	struct gc_disk_load *load = disk->load;
+
+	load->busy--;
+	if (span)
+		load->all->now = max(load->all->now, span->end);
+	if (errand->motive == GC_DEMAND) {
+		disk->demand--;
+		load->demand--;
+		load->all->demand--;
+		load->all->until = load->all->now + DEMAND_MEMORY;
+	}
+	disk->busy--;
+	disk->places -= places_of(errand);
+	disk->blocks -= errand->blocks;
+	disk->sweeping -= errand->motive == GC_SWEPT;
+	/*
+	 * A spindle passes over a distant read for as long as it has nearer ones. It
+	 * turns to that read when it has no other, and then prefetches can queue up again.
+	 */
+	disk->draining = load->demand && disk->busy > disk->demand && !disk->fixed_depth &&
+			 (disk->trials.seeks || gc_costs_may_seek(&disk->costs));
+	if (span)
+		learn(disk, errand, span);
+	set_depth(disk);
+	set_room(disk);
 }

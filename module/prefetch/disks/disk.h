@@ -1,83 +1,143 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
  * One client's queue on one disk. A demand read is never held back, and prefetches
- * go only into the room that demand leaves. It takes up two places, so that on a
- * spindle no later prefetch joins it for an elevator to prefer. Under the lock.
+ * go only into the room that demand leaves. It takes up two places, so that no
+ * later prefetch joins it in a short queue for an elevator to prefer. Under the lock.
  */
 #ifndef GC_PREFETCH_DISK_H
 #define GC_PREFETCH_DISK_H
 
-#include <graycache/base.h>
+#include "prefetch/disks/trials.h"
 
 #define GC_MAX_DEPTH 256
 
 /**
- * struct gc_depth_search - finds the least depth that gives a disk's full rate
- * @settled: the best depth so far
- * @settled_cost: busy time for each read there, in ns
- * @busy_time: in this round
- * @last_end: of the latest read
- * @reads: in this round
- * @filled: the queue has been full in this round
- * @rest: time until the next trial; a round beside demand reads counts for less
- * @pause: time to rest after a trial that fails
- * @downwards: the next trial halves the depth
+ * struct gc_array - what holds for all the disks of an origin
+ * @demand: reads in flight that nobody hinted; the next may come to any disk
+ * @now: when the latest read of any kind was answered
+ * @until: more demand is expected up to this time
  */
-struct gc_depth_search {
-	u32 settled;
-	u64 settled_cost;
-	u64 busy_time;
-	u64 last_end;
-	u32 reads;
-	bool filled;
-	u32 rest;
-	u32 pause;
-	bool downwards;
+struct gc_array {
+	u32 demand;
+	u64 now;
+	u64 until;
 };
 
 /**
- * struct gc_disk - reads in flight on one disk
- * @busy: how many
+ * struct gc_disk_load - what all clients together do to one disk
+ * @all: the origin's
+ * @busy: reads in flight
+ * @demand: of those, the ones that nobody hinted
+ * @lead: the client that prefetched last
+ * @demand_reads: requests so far
+ * @prefetch_reads: likewise
+ */
+struct gc_disk_load {
+	struct gc_array *all;
+	u32 busy;
+	u32 demand;
+	u32 lead;
+	u64 demand_reads;
+	u64 prefetch_reads;
+};
+
+/**
+ * struct gc_disk - one client's reads in flight on one disk, and what they have shown
+ * @load: the disk's
+ * @room: a prefetch may be added; may be read without the lock
+ * @depth: places that prefetches may fill; likewise
+ * @fixed_depth: as the user set it, or 0
+ * @most_blocks: that may be in flight before a further prefetch
+ * @busy: reads in flight
  * @places: that they take up
- * @depth: places that keep the disk at its full rate
- * @limit: no prefetch is added while this many are taken; at most @depth
- * @adaptive: @depth is the result of @search
- * @search: see there
- * @demand_memory: prefetches until the last demand read is forgotten
+ * @blocks: in them
+ * @demand: of them, the ones that are GC_DEMAND
+ * @sweeping: and the ones that are GC_SWEPT
+ * @draining: no prefetch is added until all have ended
+ * @from: the block from which the sweep went on to its last read
+ * @head: the block after that read
+ * @awaited: the block of the last reader that has been left to wait for the sweep
+ * @gap: most blocks in a row that are worth reading only to save a request
+ * @reach: and most blocks in a request that does so
+ * @costs: see there
+ * @trials: likewise
+ * @round: likewise
+ * @stale: answers still to come for reads from before the last trial began or ended
+ * @filled: the queue has been full in this round
  */
 struct gc_disk {
+	struct gc_disk_load *load;
+	bool room;
+	u32 depth;
+	u32 fixed_depth;
+	u32 most_blocks;
 	u32 busy;
 	u32 places;
-	u32 depth;
-	u32 limit;
-	bool adaptive;
-	struct gc_depth_search search;
-	u32 demand_memory;
+	u32 blocks;
+	u32 demand;
+	u32 sweeping;
+	bool draining;
+
+	u64 from;
+	u64 head;
+	u64 awaited;
+	u32 gap;
+	u32 reach;
+
+	struct gc_costs costs;
+	struct gc_trials trials;
+	struct gc_round round;
+	u32 stale;
+	bool filled;
 };
 
-/**
- * struct gc_span - when a read was in flight, in ns
- * @start: submitted
- * @end: answered
- */
-struct gc_span {
-	u64 start;
-	u64 end;
-};
+/* Starts with nothing in flight and nothing learned. */
+void gc_disk_init(struct gc_disk *disk, struct gc_disk_load *load, u32 depth);
 
 /* @depth is at most GC_MAX_DEPTH; 0 lets the disk find its own. */
 void gc_disk_set_depth(struct gc_disk *disk, u32 depth);
 
-/* Starts again with nothing in flight and nothing learned. */
-void gc_disk_forget(struct gc_disk *disk, u32 depth);
-
 static inline bool gc_disk_has_room(const struct gc_disk *disk)
 {
-	return READ_ONCE(disk->places) < READ_ONCE(disk->limit);
+	return READ_ONCE(disk->room);
+}
+
+/* Should the next prefetch be GC_SWEPT, with so many blocks to choose from? */
+bool gc_disk_should_sweep(const struct gc_disk *disk, u32 backlog);
+
+/* Is it known to charge nothing for distance? */
+static inline bool gc_disk_is_flat(const struct gc_disk *disk)
+{
+	return disk->costs.each && !disk->trials.seeks;
+}
+
+/* Moves the sweep on to a read that ends before block @end. */
+static inline void gc_disk_sweep_to(struct gc_disk *disk, u64 end)
+{
+	disk->from = disk->head;
+	disk->head = end;
+}
+
+/* Did the sweep pass @block on the way to its last read, or come to it? */
+static inline bool gc_disk_passed(const struct gc_disk *disk, u64 block)
+{
+	return block - disk->from <= disk->head - disk->from;
+}
+
+/*
+ * Should a hinted reader that has missed @block wait? Behind a sweep it would cost
+ * two seeks, only to miss the next block too; beside demand it must queue.
+ */
+bool gc_disk_defer(struct gc_disk *disk, u64 block);
+
+/* May the oldest of those go now, whatever its block? */
+static inline bool gc_disk_resumes(const struct gc_disk *disk)
+{
+	return !disk->sweeping && gc_disk_has_room(disk);
 }
 
 /* Counts a read in, and out. @span is NULL if it says nothing of the disk. */
-void gc_disk_begin(struct gc_disk *disk, bool prefetch);
-void gc_disk_end(struct gc_disk *disk, bool prefetch, const struct gc_span *span);
+void gc_disk_begin(struct gc_disk *disk, const struct gc_errand *errand);
+void gc_disk_end(struct gc_disk *disk, const struct gc_errand *errand, const struct gc_span *span);
 
 #endif

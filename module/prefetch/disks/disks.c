@@ -10,11 +10,15 @@ int gc_disks_init(struct gc_disks *d, struct gc_cache *c, u32 max_run, u32 clien
 	d->last_block = c->surroundings.cycle - 1;
 	d->run_mask = max_run - 1;
 	d->clients = clients;
-	for (u32 client = 1; client < clients; client++)
-		d->readers[client] = GC_NONE;
 	d->loads = gc_alloc(d->geometry.disks, sizeof(*d->loads));
 	d->queues = gc_alloc((size_t)clients * d->geometry.disks, sizeof(*d->queues));
-	return d->loads && d->queues ? 0 : -ENOMEM;
+	if (!d->loads || !d->queues)
+		return -ENOMEM;
+	for (u32 disk = 0; disk < d->geometry.disks; disk++)
+		d->loads[disk].all = &d->array;
+	for (u32 client = 0; client < clients; client++)
+		gc_disks_assign(d, client, client ? GC_NONE : 0);
+	return 0;
 }
 
 void gc_disks_exit(struct gc_disks *d)
@@ -34,7 +38,7 @@ void gc_disks_assign(struct gc_disks *d, u32 client, u32 reader)
 {
 	d->readers[client] = reader;
 	for (u32 disk = 0; disk < d->geometry.disks; disk++)
-		gc_disk_forget(gc_disks_queue(d, client, disk), d->depth);
+		gc_disk_init(gc_disks_queue(d, client, disk), &d->loads[disk], d->depth);
 }
 
 u32 gc_disks_client(const struct gc_disks *d, u32 reader)
@@ -61,44 +65,59 @@ bool gc_may_prefetch(const struct gc_disks *d, u64 block)
 	       gc_index_find(&d->cache->index, block) == GC_NONE;
 }
 
+bool gc_fetch_may_span(const struct gc_disks *d, const struct gc_fetch *fetch, u64 block)
+{
+	const struct gc_geometry *g = &d->geometry;
+
+	return (block ^ fetch->first) <= d->run_mask &&
+	       (g->disks == 1 || div64_u64(block, g->stripe) == div64_u64(fetch->first, g->stripe)) &&
+	       gc_may_prefetch(d, block);
+}
+
 bool gc_fetch_may_add(const struct gc_disks *d, const struct gc_fetch *fetch, u64 block)
 {
-	if (fetch->count &&
-	    ((block != fetch->first + fetch->count && block != fetch->first - 1) ||
-	     (block ^ fetch->first) > d->run_mask ||
-	     gc_disk_of(&d->geometry, block) != gc_disk_of(&d->geometry, fetch->first)))
-		return false;
-	return gc_may_prefetch(d, block);
+	if (!fetch->count)
+		return gc_may_prefetch(d, block);
+	return (block == fetch->first + fetch->count || block == fetch->first - 1) &&
+	       gc_fetch_may_span(d, fetch, block);
 }
 
 void gc_fetch_add(struct gc_fetch *fetch, u64 block, u32 slot)
 {
-	if (!fetch->count || block < fetch->first) {
-		for (u32 n = fetch->count; n; n--)
-			fetch->slots[n] = fetch->slots[n - 1];
+	u32 added, gap_at = 1;
+
+	if (!fetch->count)
 		fetch->first = block;
+	if (block < fetch->first) {
+		added = fetch->first - block;
+		memmove(fetch->slots + added, fetch->slots, fetch->count * sizeof(*fetch->slots));
+		fetch->first = block;
+	} else {
+		added = block + 1 - (fetch->first + fetch->count);
+		gap_at = fetch->count;
 	}
+	for (u32 n = 0; n + 1 < added; n++)
+		fetch->slots[gap_at + n] = GC_NONE;
 	fetch->slots[block - fetch->first] = slot;
-	fetch->count++;
+	fetch->count += added;
+	fetch->gaps += added - 1;
 }
 
 void gc_fetch_begin(struct gc_disks *d, struct gc_fetch *fetch, bool prefetch)
 {
-	struct gc_disk_load *load;
-
 	fetch->disk = gc_disk_of(&d->geometry, fetch->first);
-	fetch->prefetch = prefetch;
-	load = &d->loads[fetch->disk];
-	load->busy++;
-	load->prefetch_reads += prefetch;
-	load->demand_reads += !prefetch;
 	if (prefetch)
-		load->lead = fetch->client;
-	gc_disk_begin(gc_disks_queue(d, fetch->client, fetch->disk), prefetch);
+		d->loads[fetch->disk].lead = fetch->client;
+	else
+		fetch->motive = GC_DEMAND;
+	gc_disk_begin(gc_disks_queue(d, fetch->client, fetch->disk),
+		      &(struct gc_errand){ fetch->motive, fetch->count, fetch->gaps });
 }
 
 void gc_fetch_end(struct gc_disks *d, const struct gc_fetch *fetch, const struct gc_span *span)
 {
-	d->loads[fetch->disk].busy--;
-	gc_disk_end(gc_disks_queue(d, fetch->client, fetch->disk), fetch->prefetch, span);
+	gc_disk_end(gc_disks_queue(d, fetch->client, fetch->disk),
+		    &(struct gc_errand){ fetch->motive, fetch->count, fetch->gaps }, span);
+	if (span)
+		d->answers++;
 }

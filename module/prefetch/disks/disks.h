@@ -5,7 +5,13 @@
  *
  * Reads are counted apart for each client: readers whose I/O the layers below
  * may hold back together, as they do a control group's. So a client that is held
- * back fills only its own queues, and only it takes the disks for slow.
+ * back fills only its own queues, and only it takes the disks for slow. From the
+ * top down:
+ *
+ *   disks.c	the room's door; puts blocks together into reads
+ *   disk.c	one queue: how deep, in which order, through which gaps
+ *   trials.c	tries the other order, and other depths
+ *   costs.c	learns what requests and bytes cost
  */
 #ifndef GC_PREFETCH_DISKS_H
 #define GC_PREFETCH_DISKS_H
@@ -13,7 +19,7 @@
 #include "core/cache.h"
 #include "prefetch/disks/disk.h"
 
-#define GC_MAX_RUN 64
+#define GC_MAX_RUN 128
 #define GC_MAX_CLIENTS 64
 
 /**
@@ -42,7 +48,8 @@ enum gc_source {
  * @count: blocks
  * @client: on whose behalf
  * @disk: set by gc_fetch_begin()
- * @prefetch: likewise
+ * @motive: see there
+ * @gaps: blocks in them
  * @slots: one for each block; GC_NONE for a gap, which is read and not kept
  */
 struct gc_fetch {
@@ -50,7 +57,8 @@ struct gc_fetch {
 	u32 count;
 	u32 client;
 	u32 disk;
-	bool prefetch;
+	enum gc_motive motive;
+	u32 gaps;
 	u32 slots[GC_MAX_RUN];
 };
 
@@ -66,20 +74,6 @@ static inline u32 gc_skip_gaps(const struct gc_fetch *fetch, u32 n)
 }
 
 /**
- * struct gc_disk_load - what all clients together do to one disk
- * @busy: reads in flight
- * @lead: the client that prefetched last
- * @demand_reads: requests so far
- * @prefetch_reads: likewise
- */
-struct gc_disk_load {
-	u32 busy;
-	u32 lead;
-	u64 demand_reads;
-	u64 prefetch_reads;
-};
-
-/**
  * struct gc_disks - the origin's disks
  * @cache: that they fill
  * @geometry: of the origin
@@ -89,6 +83,8 @@ struct gc_disk_load {
  * @wanted: a bit for each client that may have something new to fetch; may be
  *	read without the lock
  * @barred: a bit for each client whose prefetches could not be started; likewise
+ * @answers: so far
+ * @array: see there
  * @loads: one for each disk
  * @queues: one for each disk, for each client
  * @clients: how many there can be
@@ -102,11 +98,19 @@ struct gc_disks {
 	u32 depth;
 	u64 wanted;
 	u64 barred;
+	u32 answers;
+	struct gc_array array;
 	struct gc_disk_load *loads;
 	struct gc_disk *queues;
 	u32 clients;
 	u32 readers[GC_MAX_CLIENTS];
 };
+
+/* The @max_run for blocks of a size: a request has at most 1 MiB, which one bio always holds. */
+static inline u32 gc_longest_run(u32 block_size)
+{
+	return clamp_t(u32, (1U << 20) / roundup_pow_of_two(block_size), 1, GC_MAX_RUN);
+}
 
 /* May sleep. Return: 0 or -ENOMEM; gc_disks_exit() is due either way. */
 int gc_disks_init(struct gc_disks *d, struct gc_cache *c, u32 max_run, u32 clients);
@@ -155,12 +159,17 @@ static inline void gc_fetch_init(struct gc_fetch *fetch, u32 client)
 {
 	fetch->count = 0;
 	fetch->client = client;
+	fetch->motive = GC_AHEAD;
+	fetch->gaps = 0;
 }
 
 /* gc_may_prefetch(), and would it be the first block of @fetch or one more in its request? */
 bool gc_fetch_may_add(const struct gc_disks *d, const struct gc_fetch *fetch, u64 block);
 
-/* Adds a block at either end of a fetch, or as its first. */
+/* gc_may_prefetch(), and could one request cover both @fetch, which is not empty, and @block? */
+bool gc_fetch_may_span(const struct gc_disks *d, const struct gc_fetch *fetch, u64 block);
+
+/* Adds a block beyond either end of a fetch, with a gap if need be; or as its first. */
 void gc_fetch_add(struct gc_fetch *fetch, u64 block, u32 slot);
 
 /* Counts a read into its disk's queue, and out. @span may be NULL. */

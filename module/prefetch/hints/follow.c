@@ -6,14 +6,21 @@
  * ahead proves nothing by itself, but several in a row are a jump.
  *
  * Matches earn the stream slots and skips cost it some, so wrong hints soon
- * stop being acted on.
+ * stop being acted on. But a short pass over a spindle takes nearly as long as a
+ * long one. So there, a reader that has followed its first hints and is far quicker
+ * than the disk gets all its slots at once, until it strays.
  */
 #include "prefetch/hints/follow.h"
+#include "prefetch/hints/horizon.h"
 
 #define NEAR 1024		/* positions from the front */
 #define OVERTAKEN 64		/* matches that a hint may lag behind */
 #define CREDIT 4		/* slots for each match or skip */
 #define LEAST_CREDIT (-64)
+
+#define BOLD_STREAK 24U		/* matches nearly in order */
+#define BOLD_BURST 16		/* matches between two answers of the disks */
+#define MOST_STRAYS 32
 
 #define JUMP_GAP 16		/* positions between two matches of one jump */
 #define JUMP_SCORE 512
@@ -36,8 +43,11 @@ bool gc_stream_catch_up(struct gc_stream *s)
 				return false;
 			continue;
 		}
-		if (!jumped)
+		if (!jumped) {
 			earn(s, -CREDIT);
+			s->streak -= min(s->streak, 2U);
+			s->bold &= s->streak > 0;
+		}
 		s->skipped++;
 		gc_stream_consume(s, gc_window_index(w, w->tail), GC_NONE);
 	}
@@ -53,6 +63,28 @@ static bool has_jumped(struct gc_stream *s, u64 position, u64 block)
 	s->probe = position;
 	s->probe_block = block;
 	return s->probe_score >= JUMP_SCORE;
+}
+
+static void note_match(struct gc_stream *s, u64 position, u32 disk)
+{
+	s->strays = 0;
+	if (position - s->expected + JUMP_GAP <= 2 * JUMP_GAP)
+		s->streak = min(s->streak + 1, 4 * BOLD_STREAK);
+	s->burst = s->burst_at == s->set->disks->answers ? s->burst + 1 : 1;
+	s->burst_at = s->set->disks->answers;
+	if (s->streak >= BOLD_STREAK && s->burst >= BOLD_BURST &&
+	    !gc_disk_is_flat(gc_stream_disk(s, disk)))
+		s->bold = true;
+	gc_horizon_widen(s);
+}
+
+void gc_stream_stray(struct gc_stream *s)
+{
+	if (++s->strays != MOST_STRAYS)
+		return;
+	s->streak = 0;
+	s->bold = false;
+	gc_stream_wake(s);
 }
 
 bool gc_stream_follow(struct gc_stream *s, u64 block, u32 slot)
@@ -71,6 +103,8 @@ bool gc_stream_follow(struct gc_stream *s, u64 block, u32 slot)
 	/* While the reader goes on in order, it is someone else who reads ahead. */
 	if (position == s->expected)
 		s->probe_score = 0;
+	if (s->near)
+		note_match(s, position, s->window.entries[i].disk);
 	s->expected = position + 1;
 	s->matched++;
 	earn(s, CREDIT);

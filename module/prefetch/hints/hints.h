@@ -7,6 +7,7 @@
  *   follow.c	moves a stream along with its reader
  *   plan.c	says when each reference is due
  *   fetch.c	chooses a stream's next read
+ *   horizon.c	says which may be fetched out of turn
  *   stream.c	files references as their blocks come and go
  */
 #ifndef GC_PREFETCH_HINTS_H

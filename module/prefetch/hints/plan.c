@@ -45,6 +45,23 @@ static bool disks_keep_up(const struct gc_stream *s)
 	       (waits(s) - s->plan.waits) * BLOCKS_PER_WAIT <= s->window.tail - s->plan.tail;
 }
 
+/*
+ * The plan counts each block as one fetch, and so spends the slots on keeping blocks.
+ * Where a sweep or a gap makes blocks cheap, they are better spent on that.
+ */
+static bool blocks_cost_alike(const struct gc_stream *s)
+{
+	if (!s->near)
+		return true;
+	for (u32 disk = 0; disk < s->plan.dual.disks; disk++) {
+		const struct gc_disk *queue = gc_stream_disk(s, disk);
+
+		if (queue->trials.seeks || (!gc_disk_is_flat(queue) && queue->busy))
+			return false;
+	}
+	return s->gathered < GC_GATHER_MEMORY / 16;
+}
+
 static bool needs_plan(const struct gc_stream *s)
 {
 	const struct gc_window *w = &s->window;
@@ -63,7 +80,7 @@ static bool needs_plan(const struct gc_stream *s)
 		return false;
 	share = gc_stream_share(s);
 	return w->distinct > share && planned * w->distinct < HORIZON * share * length &&
-	       gc_stream_allowance(s) == share;
+	       gc_stream_allowance(s) == share && blocks_cost_alike(s);
 }
 
 /*

@@ -7,7 +7,7 @@
 #define FIRST_CREDIT 32
 #define FIRST_CREDIT_PER_DISK 8
 
-struct gc_stream *gc_stream_create(u32 disks, u32 window, bool planned)
+struct gc_stream *gc_stream_create(u32 disks, u32 window, enum gc_stream_kind kind)
 {
 	struct gc_stream *s = gc_alloc(1, sizeof(*s));
 	struct gc_dual *dual;
@@ -20,13 +20,21 @@ struct gc_stream *gc_stream_create(u32 disks, u32 window, bool planned)
 	s->missing = gc_alloc(disks, sizeof(*s->missing));
 	if (!s->nodes || !s->missing || gc_window_init(&s->window, window))
 		goto fail;
-	if (planned) {
+	if (kind != GC_STREAM_NEXT_USE) {
 		dual->nodes = gc_alloc(window, sizeof(*dual->nodes));
 		dual->passes = gc_alloc(window, sizeof(*dual->passes));
 		dual->buffers = gc_alloc(disks, sizeof(*dual->buffers));
 		dual->disks = disks;
 		if (!dual->nodes || !dual->passes || !dual->buffers)
 			goto fail;
+	}
+	if (kind == GC_STREAM_LIVE) {
+		s->places = gc_alloc(window, sizeof(*s->places));
+		s->near = gc_alloc(disks, sizeof(*s->near));
+		if (!s->places || !s->near)
+			goto fail;
+		for (u32 disk = 0; disk < disks; disk++)
+			gc_tree_init(&s->near[disk], s->places);
 	}
 	gc_tree_init(&s->held, s->nodes);
 	for (u32 disk = 0; disk < disks; disk++)
@@ -40,9 +48,9 @@ fail:
 
 size_t gc_stream_bytes(u32 disks, u32 window)
 {
-	size_t each = sizeof(struct gc_entry) + 2 * sizeof(struct gc_node) + 2 * sizeof(u32);
+	size_t each = sizeof(struct gc_entry) + 3 * sizeof(struct gc_node) + 2 * sizeof(u32);
 
-	return sizeof(struct gc_stream) + 2 * sizeof(struct gc_tree) * disks + each * window;
+	return sizeof(struct gc_stream) + 3 * sizeof(struct gc_tree) * disks + each * window;
 }
 
 void gc_stream_hollow(struct gc_stream *s)
@@ -51,10 +59,14 @@ void gc_stream_hollow(struct gc_stream *s)
 	gc_free(s->plan.dual.passes);
 	gc_free(s->plan.dual.nodes);
 	gc_window_exit(&s->window);
+	gc_free(s->near);
+	gc_free(s->places);
 	gc_free(s->missing);
 	gc_free(s->nodes);
 	s->plan = (struct gc_plan){};
 	s->window = (struct gc_window){ .tail = s->window.head, .head = s->window.head };
+	s->near = NULL;
+	s->places = NULL;
 	s->missing = NULL;
 	s->nodes = NULL;
 }
@@ -80,7 +92,9 @@ u32 gc_stream_allowance(const struct gc_stream *s)
 
 	if (s->closing || c->paused || (c->policy->type->flags & GC_POLICY_OWN_PLAN))
 		return 0;
-	return s->exact ? c->index.capacity : clamp_t(s64, s->credit, 0, gc_stream_share(s));
+	if (s->exact)
+		return c->index.capacity;
+	return s->bold ? gc_stream_share(s) : clamp_t(s64, s->credit, 0, gc_stream_share(s));
 }
 
 static struct gc_tree *tree_of(struct gc_stream *s, const struct gc_entry *e)
@@ -90,10 +104,36 @@ static struct gc_tree *tree_of(struct gc_stream *s, const struct gc_entry *e)
 	return e->state == GC_ENTRY_HELD ? &s->held : NULL;
 }
 
+static void set_near(struct gc_stream *s, u32 i, bool near)
+{
+	const struct gc_entry *e = &s->window.entries[i];
+
+	if (near) {
+		s->places[i].key = e->block;
+		gc_tree_insert(&s->near[e->disk], i);
+		s->nr_near++;
+	} else {
+		gc_tree_remove(&s->near[e->disk], i);
+		s->nr_near--;
+	}
+}
+
+void gc_stream_set_horizon(struct gc_stream *s, u64 horizon)
+{
+	u32 i = gc_window_index(&s->window, min(horizon, s->horizon));
+
+	if (s->window.entries[i].state == GC_ENTRY_MISSING)
+		set_near(s, i, horizon > s->horizon);
+	s->horizon = horizon;
+}
+
 void gc_stream_refile(struct gc_stream *s, u32 i, enum gc_entry_state state)
 {
 	struct gc_entry *e = &s->window.entries[i];
 
+	if ((e->state == GC_ENTRY_MISSING) != (state == GC_ENTRY_MISSING) &&
+	    gc_window_position(&s->window, i) < s->horizon)
+		set_near(s, i, state == GC_ENTRY_MISSING);
 	if (tree_of(s, e))
 		gc_tree_remove(tree_of(s, e), i);
 	e->state = state;
@@ -103,14 +143,16 @@ void gc_stream_refile(struct gc_stream *s, u32 i, enum gc_entry_state state)
 
 void gc_stream_set_due(struct gc_stream *s, u32 i, u64 due)
 {
-	enum gc_entry_state state = s->window.entries[i].state;
 	u64 key = due << GC_DUE_SHIFT | (gc_window_position(&s->window, i) - due);
+	struct gc_tree *tree = tree_of(s, &s->window.entries[i]);
 
 	if (key == s->nodes[i].key)
 		return;
-	gc_stream_refile(s, i, GC_ENTRY_UNFILED);
+	if (tree)
+		gc_tree_remove(tree, i);
 	s->nodes[i].key = key;
-	gc_stream_refile(s, i, state);
+	if (tree)
+		gc_tree_insert(tree, i);
 }
 
 void gc_stream_hold(struct gc_stream *s, u32 i, u32 slot)

@@ -9,6 +9,8 @@
  * Until it is planned a reference is due a fixed distance before its position,
  * which makes the order that of next use.
  *
+ * A missing reference before the horizon is near: it is filed by its block too.
+ *
  * Everything here needs the cache's lock, unless it says otherwise.
  */
 #ifndef GC_PREFETCH_STREAM_H
@@ -35,6 +37,22 @@ enum gc_entry_state {
 	GC_ENTRY_MISSING,
 	GC_ENTRY_HELD,
 	GC_ENTRY_SHARED,
+};
+
+/* Of gc_stream.gathered: what a block beyond a gap adds, and a request takes 1. */
+#define GC_GATHER_WORTH 4
+#define GC_GATHER_MEMORY 4096U
+
+/**
+ * enum gc_stream_kind - what a stream can do
+ * @GC_STREAM_NEXT_USE: fetch and keep by next use
+ * @GC_STREAM_PLANNED: also plan by duality
+ * @GC_STREAM_LIVE: also fetch out of turn, and many blocks at once
+ */
+enum gc_stream_kind {
+	GC_STREAM_NEXT_USE,
+	GC_STREAM_PLANNED,
+	GC_STREAM_LIVE,
 };
 
 /**
@@ -68,7 +86,18 @@ struct gc_plan {
  * @missing: a tree for each disk
  * @held: see above
  * @plan: see there
+ * @places: one for each entry of the window
+ * @near: a tree of those for each disk; NULL unless the stream is GC_STREAM_LIVE
+ * @nr_near: in all of them
+ * @horizon: a position; see above
+ * @stretch: how many more near references it may have than at first, in eighths
+ * @gathered: not 0 while reading through gaps has been paying
  * @credit: slots that it has earned by being right
+ * @bold: it may have its whole share, whatever its credit
+ * @streak: evidence that the reader follows the hints
+ * @strays: misses that were not foretold, since the last match
+ * @burst: matches since gc_disks.answers was @burst_at
+ * @burst_at: see there
  * @rest: matches until it looks for a fetch again
  * @skip_to: the reader has left all positions before this one behind
  * @expected: position after the last match
@@ -98,7 +127,19 @@ struct gc_stream {
 	struct gc_tree held;
 	struct gc_plan plan;
 
+	struct gc_node *places;
+	struct gc_tree *near;
+	u32 nr_near;
+	u64 horizon;
+	s64 stretch;
+	u32 gathered;
+
 	s64 credit;
+	bool bold;
+	u32 streak;
+	u32 strays;
+	u32 burst;
+	u32 burst_at;
 	u32 rest;
 	u64 skip_to;
 	u64 expected;
@@ -121,14 +162,20 @@ struct gc_stream {
  * gc_stream_create() - allocate a stream; may sleep, no lock
  * @disks: of the cache that it is for
  * @window: references; rounded up to a power of two
- * @planned: plan by duality, and not by next use alone
+ * @kind: see there
  *
  * Return: a stream for gc_stream_destroy(), or NULL.
  */
-struct gc_stream *gc_stream_create(u32 disks, u32 window, bool planned);
+struct gc_stream *gc_stream_create(u32 disks, u32 window, enum gc_stream_kind kind);
 void gc_stream_destroy(struct gc_stream *s);
 
-/* Bytes that gc_stream_create() takes for a planned stream; @window is a power of two. */
+/* Blocks that a hint stream looks ahead unless told otherwise. */
+static inline u32 gc_default_window(u32 capacity)
+{
+	return clamp_t(u64, 8ULL * capacity, 1U << 12, 1U << 20);
+}
+
+/* Bytes that gc_stream_create() takes for a live stream; @window is a power of two. */
 size_t gc_stream_bytes(u32 disks, u32 window);
 
 /* Frees all of a detached stream but its counts. May sleep, no lock. */
@@ -174,6 +221,9 @@ u32 gc_stream_share(const struct gc_stream *s);
 u32 gc_stream_allowance(const struct gc_stream *s);
 
 void gc_stream_set_due(struct gc_stream *s, u32 i, u64 due);
+
+/* Moves the horizon by one, within the window. */
+void gc_stream_set_horizon(struct gc_stream *s, u64 horizon);
 
 /* Files a first reference anew, as @state; GC_ENTRY_HELD needs gc_stream_hold(). */
 void gc_stream_refile(struct gc_stream *s, u32 i, enum gc_entry_state state);

@@ -41,13 +41,17 @@ void gc_stream_detach(struct gc_stream *s)
 		gc_stream_wake(s);
 }
 
-bool gc_streams_follow(struct gc_streams *set, u64 block, u32 slot)
+bool gc_streams_follow(struct gc_streams *set, u64 block, u32 slot, u32 client)
 {
 	bool foretold = false;
 	struct gc_stream *s;
 
 	gc_for_each_stream(s, set)
 		foretold |= gc_stream_follow(s, block, slot);
+	if (!foretold && slot == GC_NONE)
+		gc_for_each_stream(s, set)
+			if (s->client == client)
+				gc_stream_stray(s);
 	return foretold;
 }
 

@@ -18,8 +18,8 @@ static inline struct gc_stream *gc_oldest_stream(const struct gc_streams *set)
 	return set->ids ? container_of(set->list.next, struct gc_stream, node) : NULL;
 }
 
-/* Moves each stream along with a read. Return: whether any foretold it. */
-bool gc_streams_follow(struct gc_streams *set, u64 block, u32 slot);
+/* Moves each stream along with a read by @client. Return: whether any foretold it. */
+bool gc_streams_follow(struct gc_streams *set, u64 block, u32 slot, u32 client);
 
 /* gc_planner_ops.keep, gc_planner_ops.lost, and gc_planner_ops.victim as a last resort. */
 bool gc_streams_keep(struct gc_streams *set, u32 slot);
