@@ -13,6 +13,12 @@ static void wake_policy(struct gc_prefetcher *pf)
 		gc_disks_wake(&pf->disks, client);
 }
 
+static const struct gc_learned *order_to_recall(const struct gc_prefetcher *pf)
+{
+	return (pf->guesser->learn & BIT(GC_SOURCE_GRAPH)) && !pf->graphs.loaded && !pf->streams.ids ?
+	       pf->graphs.learned : NULL;
+}
+
 static bool planner_read(struct gc_cache *c, u64 block, u32 slot, bool first)
 {
 	struct gc_prefetcher *pf = c->prefetcher;
@@ -25,9 +31,16 @@ static bool planner_read(struct gc_cache *c, u64 block, u32 slot, bool first)
 	pf->foretold = pf->streams.ids && gc_streams_follow(&pf->streams, block, slot, pf->client);
 	if (c->policy->type->prefetch || c->policy->type->work)
 		wake_policy(pf);
-	if (pf->foretold || !pf->guesser || c->paused)
+	if (!pf->guesser || c->paused)
 		return true;
-	return gc_guess_read(pf->guesser, block, slot == GC_NONE || first, pf->client);
+	if (pf->foretold) {
+		gc_recall_stop(&pf->recall);
+		return true;
+	}
+	/* The graph goes on learning, but no more need be guessed. */
+	pf->foretold = gc_recall_read(&pf->recall, order_to_recall(pf), block, slot, pf->client);
+	return gc_guess_read(pf->guesser, block, slot == GC_NONE || first,
+			     pf->foretold ? GC_NONE : pf->client) || pf->foretold;
 }
 
 static bool planner_write(struct gc_cache *c, u64 block)
@@ -37,7 +50,10 @@ static bool planner_write(struct gc_cache *c, u64 block)
 
 static bool planner_keep(struct gc_cache *c, u32 slot)
 {
-	return gc_streams_keep(&c->prefetcher->streams, slot);
+	struct gc_prefetcher *pf = c->prefetcher;
+	bool kept = gc_streams_keep(&pf->streams, slot);
+
+	return (gc_recall_active(&pf->recall) && gc_streams_keep(&pf->recall.set, slot)) || kept;
 }
 
 static void planner_lost(struct gc_cache *c, u32 slot, enum gc_departure why)
@@ -49,6 +65,8 @@ static void planner_lost(struct gc_cache *c, u32 slot, enum gc_departure why)
 	if (pf->guesser && why != GC_HELD && gc_unread(c, slot))
 		gc_guess_score(pf->guesser, slot, false);
 	gc_streams_lost(&pf->streams, slot, why);
+	if (gc_recall_active(&pf->recall))
+		gc_streams_lost(&pf->recall.set, slot, why);
 }
 
 static u32 planner_victim(struct gc_cache *c, bool last_resort)
@@ -56,7 +74,11 @@ static u32 planner_victim(struct gc_cache *c, bool last_resort)
 	struct gc_prefetcher *pf = c->prefetcher;
 	u32 slot = pf->guesser ? gc_guess_victim(pf->guesser, last_resort) : GC_NONE;
 
-	return slot != GC_NONE || !last_resort ? slot : gc_streams_victim(&pf->streams);
+	if (slot != GC_NONE || !last_resort)
+		return slot;
+	if (gc_recall_active(&pf->recall))
+		slot = gc_streams_victim(&pf->recall.set);
+	return slot != GC_NONE ? slot : gc_streams_victim(&pf->streams);
 }
 
 static const struct gc_planner_ops planner_ops = {
@@ -87,6 +109,7 @@ int gc_prefetcher_init(struct gc_prefetcher *pf, struct gc_cache *c, u32 max_run
 
 void gc_prefetcher_exit(struct gc_prefetcher *pf)
 {
+	gc_stream_destroy(pf->recall.stream);
 	gc_guesser_destroy(pf->guesser);
 	gc_learned_destroy(pf->graphs.learned);
 	gc_free(pf->graphs.loaded);
@@ -95,13 +118,31 @@ void gc_prefetcher_exit(struct gc_prefetcher *pf)
 
 int gc_prefetcher_learn(struct gc_prefetcher *pf)
 {
-	struct gc_learned *learned = pf->graphs.learned ?:
-				     gc_learned_create(pf->cache->index.capacity);
+	struct gc_learned *learned;
+	struct gc_stream *s;
 
+	if (pf->graphs.learned)
+		return 0;
+	learned = gc_learned_create(pf->cache->index.capacity);
+	s = gc_recall_alloc(&pf->disks);
+	if (!learned || !s) {
+		gc_stream_destroy(s);
+		gc_learned_destroy(learned);
+		return -ENOMEM;
+	}
 	spin_lock(&pf->cache->lock);
 	pf->graphs.learned = learned;
+	gc_recall_start(&pf->recall, &pf->disks, s);
 	spin_unlock(&pf->cache->lock);
-	return learned ? 0 : -ENOMEM;
+	return 0;
+}
+
+size_t gc_prefetcher_learned_bytes(const struct gc_prefetcher *pf)
+{
+	if (!pf->graphs.learned)
+		return 0;
+	return gc_learned_bytes(pf->graphs.learned) +
+	       gc_stream_bytes(pf->disks.geometry.disks, pf->recall.stream->window.size);
 }
 
 void gc_prefetcher_tune(struct gc_prefetcher *pf, const struct gc_tunables *tunables)
@@ -115,6 +156,8 @@ void gc_prefetcher_tune(struct gc_prefetcher *pf, const struct gc_tunables *tuna
 	if (pf->guesser) {
 		pf->guesser->learn = tunables->learn;
 		pf->guesser->cutoff = tunables->cutoff;
+		if (!order_to_recall(pf))
+			gc_recall_stop(&pf->recall);
 	}
 	gc_for_each_stream(s, &pf->streams)
 		gc_stream_wake(s);
@@ -127,7 +170,8 @@ bool gc_prefetcher_work(struct gc_prefetcher *pf)
 
 	if (pf->cache->paused)
 		return false;
-	return gc_streams_work(&pf->streams) || (p->type->work && p->type->work(p));
+	return gc_streams_work(&pf->streams) || gc_recall_work(&pf->recall, pf->graphs.learned) ||
+	       (p->type->work && p->type->work(p));
 }
 
 static bool fetch_for_policy(struct gc_prefetcher *pf, struct gc_fetch *fetch)
@@ -155,11 +199,19 @@ static bool fetch_for_policy(struct gc_prefetcher *pf, struct gc_fetch *fetch)
 	return true;
 }
 
+static bool fetch_for_recall(struct gc_prefetcher *pf, struct gc_fetch *fetch)
+{
+	if (!gc_recall_active(&pf->recall) || !gc_streams_fetch(&pf->recall.set, fetch))
+		return false;
+	pf->guesser->sources[GC_SOURCE_GRAPH].fetched += fetch->count - fetch->gaps;
+	return true;
+}
+
 static bool choose(struct gc_prefetcher *pf, struct gc_fetch *fetch)
 {
 	if (pf->cache->paused)
 		return false;
-	if (gc_streams_fetch(&pf->streams, fetch))
+	if (gc_streams_fetch(&pf->streams, fetch) || fetch_for_recall(pf, fetch))
 		return true;
 	/* Only streams remember which blocks failed; the others might ask for ever. */
 	if (pf->stumbled)

@@ -6,14 +6,14 @@
  * or gc_disks_wanted() says so.
  *
  * It owns only the order in which its rooms are asked: hints/ and guess/, which
- * know nothing of each other, and disks/ below both. Everything here needs the
- * cache's lock, unless it says otherwise.
+ * know nothing of each other but through recall.c, and disks/ below both.
+ * Everything here needs the cache's lock, unless it says otherwise.
  */
 #ifndef GC_PREFETCH_PREFETCHER_H
 #define GC_PREFETCH_PREFETCHER_H
 
 #include "prefetch/guess/guess.h"
-#include "prefetch/hints/streams.h"
+#include "prefetch/recall.h"
 
 /**
  * struct gc_tunables - what can be changed while the cache is in use
@@ -39,6 +39,7 @@ struct gc_tunables {
  * @disks: see there
  * @streams: likewise
  * @graphs: likewise
+ * @recall: likewise
  * @guesser: NULL in a replay
  * @client: of the last read, or GC_NONE
  * @foretold: a stream foretold the last read
@@ -49,6 +50,7 @@ struct gc_prefetcher {
 	struct gc_disks disks;
 	struct gc_streams streams;
 	struct gc_graphs graphs;
+	struct gc_recall recall;
 	struct gc_guesser *guesser;
 	u32 client;
 	bool foretold;
@@ -71,6 +73,9 @@ void gc_prefetcher_exit(struct gc_prefetcher *pf);
 
 /* Starts to learn an access graph. Needs config_lock only. Return: 0 or -ENOMEM. */
 int gc_prefetcher_learn(struct gc_prefetcher *pf);
+
+/* Bytes that this has taken. */
+size_t gc_prefetcher_learned_bytes(const struct gc_prefetcher *pf);
 
 /* Guessing by a graph takes effect only after gc_prefetcher_learn(). */
 void gc_prefetcher_tune(struct gc_prefetcher *pf, const struct gc_tunables *tunables);

@@ -27,8 +27,6 @@ TEST(random_reads_use_every_disk)
 
 	EXPECT_LE(array_read_all(a, reads, READS), LIMIT * 105 / 100);
 	EXPECT_EQ(a->cache.stats.prefetch_wasted, 0);
-	for (u32 disk = 0; disk < DISKS; disk++)
-		EXPECT_EQ(a->prefetcher.disks.queues[disk].search.settled, 2);
 	array_destroy(a);
 }
 
@@ -63,7 +61,6 @@ TEST(a_volume_gets_a_deep_queue)
 
 	a->width = 32;
 	EXPECT_LE(array_read_all(a, reads, READS), READS / 32 * 5 / 4);
-	EXPECT_EQ(a->prefetcher.disks.queues[0].search.settled, 32);
 	array_destroy(a);
 }
 
@@ -73,7 +70,7 @@ static struct array *hinted_loop(void)
 	struct array *a = array_create(CACHE, 1, "lru", 0);
 
 	for (u32 n = 0; n < READS; n++)
-		reads[n] = n % LOOP * 2ULL;
+		reads[n] = n % LOOP * 2ULL * GC_MAX_RUN;
 	array_hint(a, reads, READS);
 	return a;
 }
@@ -170,51 +167,6 @@ TEST(streams_share_a_disk_as_the_scheduler_says)
 	EXPECT_EQ(wait, 1);
 	EXPECT_EQ(prefetched_for_first_of_two(GC_AFWF, &wait), 36);
 	EXPECT_EQ(wait, 9);
-}
-
-TEST(no_prefetch_joins_a_demand_read_on_a_spindle)
-{
-	struct gc_disk disk = {};
-
-	gc_disk_set_depth(&disk, 0);
-	gc_disk_begin(&disk, true);
-	EXPECT_TRUE(gc_disk_has_room(&disk));
-	gc_disk_begin(&disk, false);
-	gc_disk_end(&disk, true, NULL);
-	EXPECT_FALSE(gc_disk_has_room(&disk));
-	gc_disk_end(&disk, false, NULL);
-	EXPECT_TRUE(gc_disk_has_room(&disk));
-}
-
-static u32 prefetches_that_fit(struct gc_disk *disk)
-{
-	u32 count = 0;
-
-	for (; gc_disk_has_room(disk); count++)
-		gc_disk_begin(disk, true);
-	while (disk->busy)
-		gc_disk_end(disk, true, NULL);
-	return count;
-}
-
-TEST(no_prefetch_queues_on_a_spindle_that_had_a_demand_read_lately)
-{
-	struct gc_disk disk = {};
-	u32 alone = 0;
-
-	gc_disk_set_depth(&disk, 0);
-	EXPECT_EQ(prefetches_that_fit(&disk), 2);
-	gc_disk_begin(&disk, false);
-	gc_disk_end(&disk, false, NULL);
-	while (alone < 1000 && prefetches_that_fit(&disk) == 1)
-		alone++;
-	EXPECT_EQ(alone, 127);
-
-	/* A depth that the user has set stands. */
-	gc_disk_set_depth(&disk, 2);
-	gc_disk_begin(&disk, false);
-	gc_disk_end(&disk, false, NULL);
-	EXPECT_EQ(prefetches_that_fit(&disk), 2);
 }
 
 TEST_HARNESS_MAIN

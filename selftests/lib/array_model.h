@@ -12,7 +12,7 @@
 #define ARRAY_BLOCKS (1U << 24)
 #define ARRAY_STRIPE 16
 #define MOST_REQUESTS 1024
-#define TICK_NS 1000
+#define TICK_NS (2 * GC_MSEC)
 
 struct array_request {
 	struct gc_fetch fetch;
@@ -91,7 +91,7 @@ static inline void array_pump(struct array *a)
 
 static inline void array_tick(struct array *a)
 {
-	u32 served[GRAYCACHE_MAX_DISKS] = {}, left = 0;
+	u32 served[GRAYCACHE_MAX_DISKS] = {}, left = 0, k;
 
 	a->ticks++;
 	for (u32 n = 0; n < a->count; n++) {
@@ -103,7 +103,7 @@ static inline void array_tick(struct array *a)
 			continue;
 		}
 		gc_fetch_end(&a->prefetcher.disks, &r->fetch, &span);
-		for (u32 k = 0; k < r->fetch.count; k++)
+		gc_for_each_slot(k, &r->fetch)
 			gc_cache_filled(&a->cache, r->fetch.slots[k], true);
 	}
 	a->count = left;

@@ -23,7 +23,7 @@
 #define LEAST_SLOTS 40U
 #define MOST_SLOTS 200U
 #define IN_FLIGHT 6
-#define PLANNED 96
+#define PLANNED 192
 /* Choices without a reference after which the prefetcher must have come to rest. */
 #define RESTLESS 100000
 
@@ -31,6 +31,7 @@ struct model {
 	struct gc_cache cache;
 	struct gc_prefetcher prefetcher;
 	struct gc_resize resize;
+	struct gc_span span;
 	u64 seed;
 	const char *policy;	/* NULL to switch among all */
 	u64 data[MOST_SLOTS];
@@ -132,7 +133,7 @@ static u32 read_under_lock(struct model *m, struct request *r, u64 block)
 	if (result == GC_HIT)
 		model_check(m, gc_index_pin_slot(&c->index, slot));
 	if (result == GC_MISS) {
-		r->fetch.count = 0;
+		gc_fetch_init(&r->fetch, 0);
 		gc_fetch_add(&r->fetch, block, slot);
 		if (!m->prefetcher.foretold)
 			gc_fetch_widen(m->prefetcher.guesser, &r->fetch);
@@ -222,17 +223,28 @@ static void write_origin(struct actor *a, struct request *r)
 static void read_origin(struct actor *a, struct request *r)
 {
 	struct model *m = a->model;
+	u32 n;
 
 	r->fails = one_in(a, 32);
-	for (u32 n = 0; n < r->fetch.count; n++)
+	gc_for_each_slot(n, &r->fetch)
 		m->data[r->fetch.slots[n]] = r->fails ? U64_MAX : m->origin[r->fetch.first + n];
 }
 
 static void end_fill(struct model *m, struct request *r)
 {
-	for (u32 n = 0; n < r->fetch.count; n++)
+	u32 n;
+
+	gc_for_each_slot(n, &r->fetch)
 		gc_cache_filled(&m->cache, r->fetch.slots[n], !r->fails);
 	r->fetch.count = 0;
+}
+
+/* With an odd seed the disks are as uneven as spindles, and so are swept. */
+static const struct gc_span *next_span(struct model *m)
+{
+	m->span.start = m->span.end - 1;
+	m->span.end += GC_MSEC + (m->seed % 2 ? gc_mix(m->span.end) % (8 * GC_MSEC) : 0);
+	return &m->span;
 }
 
 static void origin_answered(struct model *m, struct request *r)
@@ -241,7 +253,7 @@ static void origin_answered(struct model *m, struct request *r)
 	if (r->stage == END_WRITE)
 		gc_fence_lift(&m->cache, &r->fence);
 	else
-		gc_fetch_end(&m->prefetcher.disks, &r->fetch, NULL);
+		gc_fetch_end(&m->prefetcher.disks, &r->fetch, r->fails ? NULL : next_span(m));
 	if (r->fails)
 		end_fill(m, r);
 	spin_unlock(&m->cache.lock);
@@ -316,7 +328,7 @@ static void open_stream(struct actor *a)
 {
 	struct model *m = a->model;
 
-	a->stream = gc_stream_create(MODEL_DISKS, 64 << below(a, 3), GC_STREAM_LIVE);
+	a->stream = gc_stream_create(MODEL_DISKS, 64 << below(a, 4), GC_STREAM_LIVE);
 	model_check(m, a->stream);
 	spin_lock(&m->cache.lock);
 	model_check(m, !gc_stream_attach(a->stream, &m->prefetcher.streams));
@@ -455,6 +467,7 @@ static struct model *model_create(const char *policy, u64 seed)
 		return NULL;
 	}
 	m->seed = seed;
+	m->span.end = 1;
 	m->policy = policy;
 	m->resize = (struct gc_resize){ .exchange = model_exchange, .commit = model_commit };
 	for (u64 block = 0; block < MODEL_BLOCKS; block++)
@@ -498,6 +511,7 @@ static void model_finish(struct model *m, struct actor *actors, int count)
 
 	for (int n = 0; n < count; n++)
 		finish_requests(&actors[n]);
+	gc_recall_stop(&m->prefetcher.recall);
 	for (int choices = 0; pump(actors, actors->requests); choices++) {
 		model_check(m, choices < RESTLESS);
 		finish_requests(actors);

@@ -28,7 +28,7 @@ static size_t metadata_bytes(const struct gc_device *dev)
 {
 	size_t slots = dev->cache.index.capacity;
 
-	return gc_cache_metadata(&dev->cache) + gc_learned_bytes(dev->prefetcher.graphs.learned) +
+	return gc_cache_metadata(&dev->cache) + gc_prefetcher_learned_bytes(&dev->prefetcher) +
 	       slots * gc_store_overhead(&dev->store, dev->settings.checksum);
 }
 

@@ -92,7 +92,7 @@ void gc_disk_set_depth(struct gc_disk *disk, u32 depth)
 
 void gc_disk_init(struct gc_disk *disk, struct gc_disk_load *load, u32 depth)
 {
-	*disk = (struct gc_disk){ .load = load, .awaited = U64_MAX };
+	*disk = (struct gc_disk){ .load = load };
 	gc_disk_set_depth(disk, depth);
 }
 
@@ -105,8 +105,16 @@ bool gc_disk_should_sweep(const struct gc_disk *disk, u32 backlog)
 bool gc_disk_defer(struct gc_disk *disk, u64 block)
 {
 	if (disk->sweeping)
-		disk->awaited = block;
+		disk->awaited[disk->deferrals++ % GC_AWAITED] = block;
 	return disk->sweeping || (is_beside_demand(disk) && !gc_disk_has_room(disk));
+}
+
+bool gc_disk_awaits(const struct gc_disk *disk, u64 from, u64 to)
+{
+	for (u32 n = 0; n < min_t(u32, disk->deferrals, GC_AWAITED); n++)
+		if (disk->awaited[n] >= from && disk->awaited[n] < to)
+			return true;
+	return false;
 }
 
 static u32 places_of(const struct gc_errand *errand)

@@ -10,6 +10,7 @@
 #include "prefetch/disks/trials.h"
 
 #define GC_MAX_DEPTH 256
+#define GC_AWAITED 8
 
 /**
  * struct gc_array - what holds for all the disks of an origin
@@ -56,7 +57,8 @@ struct gc_disk_load {
  * @draining: no prefetch is added until all have ended
  * @from: the block from which the sweep went on to its last read
  * @head: the block after that read
- * @awaited: the block of the last reader that has been left to wait for the sweep
+ * @awaited: the blocks of the last readers that were left to wait for the sweep
+ * @deferrals: so far
  * @gap: most blocks in a row that are worth reading only to save a request
  * @reach: and most blocks in a request that does so
  * @costs: see there
@@ -80,7 +82,8 @@ struct gc_disk {
 
 	u64 from;
 	u64 head;
-	u64 awaited;
+	u64 awaited[GC_AWAITED];
+	u32 deferrals;
 	u32 gap;
 	u32 reach;
 
@@ -129,6 +132,9 @@ static inline bool gc_disk_passed(const struct gc_disk *disk, u64 block)
  * two seeks, only to miss the next block too; beside demand it must queue.
  */
 bool gc_disk_defer(struct gc_disk *disk, u64 block);
+
+/* Might one of those be waiting for a block from @from to before @to? */
+bool gc_disk_awaits(const struct gc_disk *disk, u64 from, u64 to);
 
 /* May the oldest of those go now, whatever its block? */
 static inline bool gc_disk_resumes(const struct gc_disk *disk)

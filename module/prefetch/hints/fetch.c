@@ -67,20 +67,20 @@ struct need {
 	bool pressed;
 };
 
-/* Then a slow reader must not stop the sweep for the others. */
-static bool shares_head(const struct gc_stream *s, u32 i)
-{
-	return hweight32(s->set->ids) > 1 &&
-	       gc_stream_disk(s, s->window.entries[i].disk)->trials.seeks;
-}
-
 static struct need need_of(const struct gc_stream *s)
 {
-	struct need need = { .allowance = gc_stream_allowance(s), .pressed = true };
+	struct need need = { gc_stream_allowance(s), s->exact ? GC_NONE : due_first(s), true };
+	bool seeks;
 
-	need.first = s->exact ? GC_NONE : due_first(s);
-	if (need.first != GC_NONE)
-		need.pressed = lead_to(s, need.first) <= need.allowance / 4 || shares_head(s, need.first);
+	if (need.first == GC_NONE)
+		return need;
+	seeks = gc_stream_disk(s, s->window.entries[need.first].disk)->trials.seeks;
+	/* A slow reader must not stop the sweep for the others. */
+	need.pressed = lead_to(s, need.first) <= need.allowance / 4 ||
+		       (seeks && hweight32(s->set->ids) > 1);
+	/* A spindle may have passed the reader's block over, and gets to it if left alone. */
+	if (seeks && gc_stream_reader_waits(s) && lead_to(s, need.first) > need.allowance / 16)
+		need.pressed = false;
 	return need;
 }
 
@@ -127,7 +127,7 @@ static u32 claim(struct gc_stream *s, const struct need *need, u32 i, bool cheap
 		if (!gc_evict(c, slot))
 			return GC_NONE;
 	}
-	gc_install_prefetch(c, slot, block, GC_SOURCE_HINT);
+	gc_install_prefetch(c, slot, block, s->source);
 	gc_stream_hold(s, i, slot);
 	gc_stream_trim(s);
 	s->prefetched++;
@@ -145,7 +145,7 @@ static bool is_within_reach(const struct gc_stream *s, const struct gc_disk *dis
 		return false;
 	/* A reader's own request is about to follow there. */
 	return from == to || (to - from <= disk->gap && fetch->count + to - from < disk->reach &&
-			      (disk->awaited < from || disk->awaited >= to));
+			      !gc_disk_awaits(disk, from, to));
 }
 
 /* A neighbour costs no request, but it does take a slot until it is read. */
@@ -160,7 +160,7 @@ static void gather(struct gc_stream *s, const struct need *need, u32 disk, struc
 		struct need theirs = spot.stream == s ? *need : need_of(spot.stream);
 		bool apart = spot.block + 1 != fetch->first &&
 			     spot.block != fetch->first + fetch->count;
-		u32 slot = claim(spot.stream, &theirs, spot.i, queue->gap);
+		u32 slot = claim(spot.stream, &theirs, spot.i, true);
 
 		if (slot == GC_NONE)
 			return;

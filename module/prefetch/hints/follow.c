@@ -20,7 +20,7 @@
 
 #define BOLD_STREAK 24U		/* matches nearly in order */
 #define BOLD_BURST 16		/* matches between two answers of the disks */
-#define MOST_STRAYS 32
+#define MOST_STRAYS 8
 
 #define JUMP_GAP 16		/* positions between two matches of one jump */
 #define JUMP_SCORE 512
@@ -80,6 +80,9 @@ static void note_match(struct gc_stream *s, u64 position, u32 disk)
 
 void gc_stream_stray(struct gc_stream *s)
 {
+	/* Then this is someone else. */
+	if (s->bold && gc_stream_reader_waits(s))
+		return;
 	if (++s->strays != MOST_STRAYS)
 		return;
 	s->streak = 0;
@@ -105,6 +108,7 @@ bool gc_stream_follow(struct gc_stream *s, u64 block, u32 slot)
 		s->probe_score = 0;
 	if (s->near)
 		note_match(s, position, s->window.entries[i].disk);
+	s->last_match = block;
 	s->expected = position + 1;
 	s->matched++;
 	earn(s, CREDIT);

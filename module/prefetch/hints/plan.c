@@ -16,7 +16,7 @@
 /* A live reader that waits for fewer than one block in so many gains less than a pass costs. */
 #define BLOCKS_PER_WAIT 256
 
-#define SLACK_QUEUES 8
+#define SLACK 16	/* slots for each disk, besides those in flight */
 #define FEW_REPEATS 64
 
 enum { RANK_ABSENT, RANK_CACHED, RANK_FIRST_POSITION };
@@ -92,7 +92,7 @@ static u32 slots_to_plan_for(const struct gc_stream *s)
 	u32 share = gc_stream_share(s), slack = 0;
 
 	for (u32 disk = 0; !s->exact && disk < s->plan.dual.disks; disk++)
-		slack += SLACK_QUEUES * gc_stream_disk(s, disk)->depth;
+		slack += SLACK + gc_stream_disk(s, disk)->depth;
 	return share - min(slack, share / 4);
 }
 

@@ -97,6 +97,14 @@ u32 gc_stream_allowance(const struct gc_stream *s)
 	return s->bold ? gc_stream_share(s) : clamp_t(s64, s->credit, 0, gc_stream_share(s));
 }
 
+bool gc_stream_reader_waits(const struct gc_stream *s)
+{
+	const struct gc_index *index = &s->set->cache->index;
+	u32 slot = s->matched ? gc_index_find(index, s->last_match) : GC_NONE;
+
+	return slot != GC_NONE && (gc_index_state(index, slot) & GC_SLOT_FILLING);
+}
+
 static struct gc_tree *tree_of(struct gc_stream *s, const struct gc_entry *e)
 {
 	if (e->state == GC_ENTRY_MISSING)

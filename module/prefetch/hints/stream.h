@@ -76,6 +76,7 @@ struct gc_plan {
  * @set: that it is attached to
  * @node: in gc_streams.list
  * @client: who pays for its reads; set before it is attached
+ * @source: the tag of its prefetches; likewise
  * @id: its bit for the arbiter
  * @serial: never used again in this cache
  * @exact: the hints are the very references that will be made, as in a replay
@@ -101,6 +102,7 @@ struct gc_plan {
  * @rest: matches until it looks for a fetch again
  * @skip_to: the reader has left all positions before this one behind
  * @expected: position after the last match
+ * @last_match: its block
  * @probe: position of the last match far ahead
  * @probe_block: its block
  * @probe_score: evidence that the reader has jumped there
@@ -115,6 +117,7 @@ struct gc_stream {
 	struct gc_streams *set;
 	struct list_head node;
 	u32 client;
+	enum gc_source source;
 	u32 id;
 	u64 serial;
 	bool exact;
@@ -143,6 +146,7 @@ struct gc_stream {
 	u32 rest;
 	u64 skip_to;
 	u64 expected;
+	u64 last_match;
 	u64 probe;
 	u64 probe_block;
 	u32 probe_score;
@@ -219,6 +223,9 @@ u32 gc_stream_share(const struct gc_stream *s);
 
 /* Slots that it may have now. */
 u32 gc_stream_allowance(const struct gc_stream *s);
+
+/* Is the block of the last match still on its way? */
+bool gc_stream_reader_waits(const struct gc_stream *s);
 
 void gc_stream_set_due(struct gc_stream *s, u32 i, u64 due);
 

@@ -22,7 +22,9 @@ int gc_stream_attach(struct gc_stream *s, struct gc_streams *set)
 	set->ids |= BIT(s->id);
 	set->by_id[s->id] = s;
 	list_add_tail(&s->node, &set->list);
-	WRITE_ONCE(set->cache->followed, true);
+	/* A guess is not worth making hits wait for the lock. */
+	if (s->source == GC_SOURCE_HINT)
+		WRITE_ONCE(set->cache->followed, true);
 	return 0;
 }
 
