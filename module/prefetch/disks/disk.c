@@ -8,6 +8,8 @@
 
 #define LEAST_DEPTH 2	/* one is served while the next waits */
 #define FIRST_DEPTH 32
+/* Where slots are short, a sweep gains more by them than a spindle by a wider choice. */
+#define THRIFTY_DEPTH 12
 #define DEMAND_MEMORY (500 * GC_MSEC)
 
 /* The queue's time: alone, and beside demand. A spindle gains by choosing among many reads. */
@@ -56,6 +58,8 @@ static void set_depth(struct gc_disk *disk)
 	disk->most_blocks = U32_MAX;
 	if (costs->each)
 		depth = div64_u64(time + costs->each / 2, costs->each);
+	if (disk->trials.seeks && disk->blocks >= disk->load->all->spare)
+		depth = min_t(u64, depth, THRIFTY_DEPTH);
 	if (costs->measured)
 		time = max(3 * costs->quickest, TRANSFER_TIME);
 	if (!disk->fixed_depth && (costs->measured || disk->trials.seeks))

@@ -106,6 +106,7 @@ void gc_fetch_add(struct gc_fetch *fetch, u64 block, u32 slot)
 void gc_fetch_begin(struct gc_disks *d, struct gc_fetch *fetch, bool prefetch)
 {
 	fetch->disk = gc_disk_of(&d->geometry, fetch->first);
+	d->array.spare = d->cache->index.capacity / (8 * d->geometry.disks);
 	if (prefetch)
 		d->loads[fetch->disk].lead = fetch->client;
 	else
