@@ -129,11 +129,12 @@ static int append_step(struct gc_file *f, struct graycache_stream_append *append
 		u64 block = (range->offset + append->taken_bytes) >> port->block_shift;
 
 		if (range->length && block < gc_port_blocks(port)) {
-			if (!gc_stream_room(s))
+			if (!gc_stream_room(s)) {
+				gc_stream_wake(s);
 				return -EAGAIN;
+			}
 			gc_stream_append(s, block);
 			s->complete = false;
-			gc_stream_wake(s);
 		}
 		append->taken_bytes = ((block + 1) << port->block_shift) - range->offset;
 		if (append->taken_bytes >= range->length) {
@@ -141,6 +142,9 @@ static int append_step(struct gc_file *f, struct graycache_stream_append *append
 			append->taken_bytes = 0;
 		}
 	}
+	/* Else the end of the call is soon enough, and waking costs more than a step. */
+	if (s->held.count < gc_stream_allowance(s) / 2)
+		gc_stream_wake(s);
 	return 0;
 }
 
@@ -222,13 +226,12 @@ int gc_stream_add(struct gc_file *f, void *request, struct gc_error *err)
 	append->taken_bytes = 0;
 	while (!ret && append->taken < append->count)
 		ret = append_some(f, append, err);
-	if (ret)
-		return ret;
-	if (!lock_live(f->port)) {
-		ret = gc_fail_gone(err);
-	} else if (append->header.flags & GRAYCACHE_APPEND_END) {
-		s->complete = true;
+	if (lock_live(f->port)) {
+		if (!ret && (append->header.flags & GRAYCACHE_APPEND_END))
+			s->complete = true;
 		gc_stream_wake(s);
+	} else if (!ret) {
+		ret = gc_fail_gone(err);
 	}
 	unlock(f->port);
 	return ret;
