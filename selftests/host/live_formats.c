@@ -48,7 +48,7 @@ TEST(status_passes_on_what_it_does_not_know)
 
 TEST(a_disk_has_its_costs_where_the_module_gives_them)
 {
-	struct json_object *status = status_parse("disk.0=1:2:3:4:12000:900:195000");
+	struct json_object *status = status_parse("disk.0=1:2:3:4 cost.0=12000:900:195000");
 	const struct json_object *disk = status_row(status, "per_disk", 0);
 
 	EXPECT_EQ(12000, status_number(disk, "request_us"));
@@ -86,7 +86,7 @@ TEST(prometheus_labels_are_escaped)
 
 TEST(prometheus_has_the_costs_that_the_module_gives)
 {
-	const char *line = "name=c disk.0=0:8:4:0:12000:900:3";
+	const char *line = "name=c disk.0=0:8:4:0 cost.0=12000:900:3";
 
 	EXPECT_TRUE(exports(line, "_request_microseconds{name=\"c\",disk=\"0\"} 12000\n"));
 	EXPECT_TRUE(exports(line, "_swept_microseconds{name=\"c\",disk=\"0\"} 900\n"));

@@ -23,7 +23,7 @@ every_disk_prefetched()
 
 	read_status
 	for n in 0 1 2 3; do
-		[[ ${STATUS[disk.$n]} == *:*:0:8:*:*:* ]] || { echo "${STATUS[disk.$n]}" && return 1; }
+		[[ ${STATUS[disk.$n]} == *:0:8 ]] || { echo "${STATUS[disk.$n]}" && return 1; }
 	done
 }
 

@@ -17,12 +17,15 @@ static const struct family {
 	const char *prefix;
 	const char *columns[MAX_COLUMNS];
 } families[] = {
-	{ "per_disk", "disk.",
-	  { "disk", "busy", "depth", "demand_reads", "prefetch_reads", "request_us", "swept_us",
-	    "kib_per_second" } },
+	{ "per_disk", "disk.", { "disk", "busy", "depth", "demand_reads", "prefetch_reads" } },
 	{ "per_stream", "stream.",
 	  { "stream", "pid", "appended", "matched", "skipped", "prefetched", "held" } },
 	{ "per_learner", "learner.", { "learner", "fetched", "used", "accuracy" } },
+};
+
+/* This word follows a disk's own, and joins its row. */
+static const struct family costs = {
+	NULL, "cost.", { "disk", "request_us", "swept_us", "kib_per_second" }
 };
 
 static struct json_object *new_value(const char *text)
@@ -35,10 +38,9 @@ static struct json_object *new_value(const char *text)
 	return json_object_new_uint64(number);
 }
 
-static void add_row(struct json_object *array, const struct family *family, const char *id,
-		    char *values)
+static struct json_object *fill_row(struct json_object *row, const struct family *family,
+				    const char *id, char *values)
 {
-	struct json_object *row = json_object_new_object();
 	const char *value = id;
 
 	for (unsigned int i = 0; row && value; i++, value = strsep(&values, ":")) {
@@ -48,20 +50,27 @@ static void add_row(struct json_object *array, const struct family *family, cons
 		snprintf(unnamed, sizeof(unnamed), "field_%u", i);
 		json_object_object_add(row, column ?: unnamed, new_value(value));
 	}
-	json_object_array_add(array, row);
+	return row;
 }
 
 static void add_word(struct json_object *status, struct json_object **arrays, char *word)
 {
 	const char *key = strsep(&word, "=");
+	size_t disks = arrays[0] ? json_object_array_length(arrays[0]) : 0;
 
 	if (!word)
 		return;
+	if (disks && !strncmp(key, costs.prefix, strlen(costs.prefix))) {
+		fill_row(json_object_array_get_idx(arrays[0], disks - 1), &costs,
+			 key + strlen(costs.prefix), word);
+		return;
+	}
 	for (size_t i = 0; i < ARRAY_SIZE(families); i++) {
 		size_t length = strlen(families[i].prefix);
 
 		if (arrays[i] && !strncmp(key, families[i].prefix, length)) {
-			add_row(arrays[i], &families[i], key + length, word);
+			json_object_array_add(arrays[i], fill_row(json_object_new_object(),
+								  &families[i], key + length, word));
 			return;
 		}
 	}

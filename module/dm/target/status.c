@@ -63,8 +63,9 @@ static void emit_disk(struct line *line, const struct gc_disks *d, u32 n, u64 bl
 	const struct gc_disk *queue = gc_disks_queue(d, load->lead, n);
 	const struct gc_costs *costs = &queue->costs;
 
-	emit(line, " disk.%u=%u:%u:%llu:%llu:%llu:%llu:%llu", n, load->busy, queue->depth,
-	     load->demand_reads, load->prefetch_reads, div_u64(costs->scattered, NSEC_PER_USEC),
+	emit(line, " disk.%u=%u:%u:%llu:%llu", n, load->busy, queue->depth, load->demand_reads,
+	     load->prefetch_reads);
+	emit(line, " cost.%u=%llu:%llu:%llu", n, div_u64(costs->scattered, NSEC_PER_USEC),
 	     div_u64(costs->swept, NSEC_PER_USEC),
 	     costs->measured ? div64_u64((block_size >> 10) * NSEC_PER_SEC, costs->block) : 0);
 }
