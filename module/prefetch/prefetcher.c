@@ -15,8 +15,9 @@ static void wake_policy(struct gc_prefetcher *pf)
 
 static const struct gc_learned *order_to_recall(const struct gc_prefetcher *pf)
 {
-	return (pf->guesser->learn & BIT(GC_SOURCE_GRAPH)) && !pf->graphs.loaded && !pf->streams.ids ?
-	       pf->graphs.learned : NULL;
+	if (!(pf->guesser->learn & BIT(GC_SOURCE_GRAPH)) || pf->graphs.loaded || pf->streams.ids)
+		return NULL;
+	return pf->graphs.learned;
 }
 
 static bool planner_read(struct gc_cache *c, u64 block, u32 slot, bool first)

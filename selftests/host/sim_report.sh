@@ -25,6 +25,23 @@ check_match "thousands are set off" '<p>8,000 references.*<th>1,024</th>' "$(tr 
 check_equal "opt is drawn over the other lines" 3 \
 	"$(grep -oE '<g [a-z]+|</svg>' page.html | grep -B1 '</svg>' | grep -c class)"
 
+# seconds DEVICE: its row of the table, without a cache, without hints and with them.
+seconds()
+{
+	sed -n "s|^<tr><th>$1[^<]*</th>||p" page.html | sed 's/<[^>]*>/ /g'
+}
+
+must graycache gen uniform --blocks 16000000 -n 1000 -o far
+must graycache report far -o page.html --blocks 4096
+read -r bare cached hinted < <(seconds "one spindle")
+check_number "a spindle makes 78 random reads a second" "${bare%.*}" == 12
+check_equal "a cache without hints changes nothing" "$bare" "$cached"
+check_number "hints let it be swept" "$hinted" '<' 4
+read -r bare _ hinted < <(seconds "a network volume")
+check_match "a volume makes 1,320, or 3,000 with hints" '^0\.7[4-7] 0\.3[3-9]$' "$bare $hinted"
+echo $((1 << 60)) | must graycache report - -o page.html
+check_match "ids that are no addresses are not timed" 'too large to be' "$(<page.html)"
+
 # requests READS: 200 requests for ten blocks, of which the last READS are reads.
 requests()
 {

@@ -140,7 +140,8 @@ TEST(a_reader_without_hints_is_not_passed_over)
 	struct timed_reader *other = &job.readers[1];
 
 	job.readers[0].latencies = NULL;
-	*other = (struct timed_reader){ others, scatter(others, OTHERS, 2), .latencies = latencies };
+	*other = (struct timed_reader){ others, scatter(others, OTHERS, 2) };
+	other->latencies = latencies;
 	time_of(&job);
 	ASSERT_GE(other->done, 100);
 	qsort(latencies, other->done, sizeof(*latencies), compare);

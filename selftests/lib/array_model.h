@@ -70,7 +70,8 @@ static inline void array_destroy(struct array *a)
 
 static inline struct gc_stream *array_hint(struct array *a, const u64 *blocks, u32 count)
 {
-	struct gc_stream *s = gc_stream_create(a->prefetcher.disks.geometry.disks, count, GC_STREAM_LIVE);
+	u32 disks = a->prefetcher.disks.geometry.disks;
+	struct gc_stream *s = gc_stream_create(disks, count, GC_STREAM_LIVE);
 
 	if (!s || gc_stream_attach(s, &a->prefetcher.streams))
 		abort();

@@ -5,9 +5,12 @@
 #include "cli/html.h"
 #include "cli/sim_options.h"
 #include "core/registry.h"
+#include "sim/durations.h"
 #include "trace/output.h"
 
 #define DEFAULT_DISKS 4
+/* Of the array that is timed, unless --stripe is given. */
+#define USUAL_CHUNK (512 << 10)
 
 /* The block sizes that a device can have. */
 #define MIN_BLOCK_SIZE 4096
@@ -37,15 +40,18 @@ struct report {
 	struct cli_list size_list;
 	struct sim_size sizes[SIM_GRID_POINTS];
 	bool has_disks;
+	bool has_stripe;
 	struct trace *trace;
 	struct sim_input input;
 	struct sim_study study;
+	struct sim_durations durations;
 	char advice[2 * GRAYCACHE_POLICY_SIZE];
 };
 
 static void take_option(struct report *r, int option)
 {
 	r->has_disks |= option == OPT_DISKS;
+	r->has_stripe |= option == OPT_STRIPE;
 	if (option == 'o')
 		r->path = optarg;
 	else if (option == OPT_POLICY)
@@ -171,6 +177,42 @@ static void write_advice(FILE *page, const struct report *r)
 	      "blocks gains less than 1% of the possible hits.</p>\n", page);
 }
 
+static void write_durations(FILE *page, const struct report *r)
+{
+	const struct sim_durations *d = &r->durations;
+	u64 all = r->input.references - r->input.writes;
+	char array[64];
+	const char *names[SIM_DEVICES] = { "one spindle", array, "a network volume" };
+
+	fputs("<h2>Seconds on real devices</h2>\n", page);
+	if (!d->covered) {
+		fputs("<p>The trace's ids are too large to be one device's addresses.</p>\n", page);
+		return;
+	}
+	snprintf(array, sizeof(array), "%u spindles, in stripes of %s", d->array.disks,
+		 format_size(d->array.stripe * d->block_size).text);
+	fputs("<p>For a program that makes the trace's reads one at a time and does nothing else,\n"
+	      "with the recommended cache, cold. This takes the trace's ids for addresses.", page);
+	if (d->covered < all)
+		fprintf(page, "\nThe first %s blocks were timed, and the rest taken to be alike.",
+			html_number(d->covered).text);
+	fputs("</p>\n<table><tr><th></th><th>no cache</th><th>without hints</th>"
+	      "<th>with hints</th></tr>\n", page);
+	for (int device = 0; device < SIM_DEVICES; device++) {
+		fprintf(page, "<tr><th>%s</th>", names[device]);
+		for (int setup = 0; setup < SIM_SETUPS; setup++) {
+			double seconds = d->seconds[device][setup] * (double)all / (double)d->covered;
+
+			if (seconds < 1000)
+				fprintf(page, "<td>%.*f</td>", seconds < 10 ? 2 : 1, seconds);
+			else
+				fprintf(page, "<td>%s</td>", html_number((u64)seconds).text);
+		}
+		fputs("</tr>\n", page);
+	}
+	fputs("</table>\n", page);
+}
+
 static void write_steps(FILE *page, const struct report *r)
 {
 	const struct sim_study *s = &r->study;
@@ -228,6 +270,7 @@ static void write_page(FILE *page, const struct report *r)
 	fputs("<h2>Recommended cache</h2>\n", page);
 	if (wants_cache(&r->input)) {
 		write_advice(page, r);
+		write_durations(page, r);
 		write_misses(page, r);
 		write_steps(page, r);
 	} else {
@@ -253,6 +296,21 @@ static int publish(const struct report *r, struct output *out, struct error *err
 	return ret;
 }
 
+static int time_reads(struct report *r, struct error *err)
+{
+	const struct sim_study *s = &r->study;
+	u32 block_size = trace_block_size(r->trace);
+
+	r->durations = (struct sim_durations){
+		.block_size = block_size,
+		/* More than can be timed would only take memory. */
+		.cache_blocks = min_t(u64, s->by_size.points[s->size], 4 * SIM_TIMED_BLOCKS),
+		.policy = s->by_size.policies[s->policy],
+		.array = { s->disks, r->has_stripe ? s->stripe : max(USUAL_CHUNK / block_size, 1U) },
+	};
+	return sim_durations_run(&r->durations, &r->input, err);
+}
+
 static int study(struct report *r, struct error *err)
 {
 	if (sim_input_load(&r->input, &r->trace, 1, err))
@@ -265,7 +323,7 @@ static int study(struct report *r, struct error *err)
 	}
 	for (size_t n = 0; n < r->size_list.count; n++)
 		sim_grid_add(&r->study.by_size, sim_size_blocks(&r->sizes[n], r->input.distinct));
-	return sim_study_run(&r->study, &r->input, err) ?: advise(r, err);
+	return sim_study_run(&r->study, &r->input, err) ?: time_reads(r, err) ?: advise(r, err);
 }
 
 /* The output is opened first, so that a bad path costs no time. */
@@ -318,7 +376,8 @@ static const struct command command = {
 	"Usage: graycache report TRACE -o FILE.html [OPTION]...\n"
 	"\n"
 	"Writes one self-contained page: miss curves, I/O steps against lookahead and\n"
-	"disks, and the 'graycache create' line that they recommend.\n"
+	"disks, the 'graycache create' line that they recommend, and the seconds that\n"
+	"the reads would take on a spindle, an array and a volume.\n"
 	"\n"
 	"  -o, --output FILE   the page; - for standard output\n"
 	"  --policy P[,P...]   the curves (default: auto,lru,s3-fifo,arc,lirs,opt)\n"

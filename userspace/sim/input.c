@@ -3,30 +3,66 @@
 #include "sim/sim.h"
 #include "trace/distinct.h"
 
-/* Like trace_load(), but by requests, which tell reads from writes. */
-static int load_requests(struct trace *trace, struct sim_trace *loaded, u64 *writes,
-			 struct error *err)
+#define AT_ONCE 4096
+
+/* Makes room for @count more references. Return: where they go, or NULL. */
+static u64 *extend(struct trace *trace, struct sim_trace *loaded, size_t *room, size_t count,
+		   struct error *err)
+{
+	if (count > *room - loaded->count) {
+		u64 *larger;
+
+		*room += *room / 2 + count;
+		larger = reallocarray(loaded->blocks, *room, sizeof(*larger));
+		if (!larger) {
+			error_set(err, "%s: out of memory after %zu references; try --first",
+				  trace_name(trace), loaded->count);
+			return NULL;
+		}
+		loaded->blocks = larger;
+	}
+	return loaded->blocks + loaded->count;
+}
+
+static void note_request(struct sim_input *input, const struct trace_extent *extent)
+{
+	if (extent->op == TRACE_WRITE) {
+		input->writes += extent->count;
+	} else if (input->read_blocks < SIM_TIMED_BLOCKS) {
+		input->reads[input->nr_reads++] = (struct timed_read){ extent->id, extent->count };
+		input->read_blocks += extent->count;
+	}
+}
+
+/* By requests for as long as those tell something, as by blocks is quicker. */
+static int load_references(struct sim_input *input, struct trace *trace, struct sim_trace *loaded,
+			   struct error *err)
 {
 	struct trace_extent extent;
 	size_t room = 0;
-	int status;
+	ssize_t got;
+	u64 *to;
 
-	while ((status = trace_read_extent(trace, &extent, err)) > 0) {
-		if (extent.count > room - loaded->count) {
-			u64 *larger;
-
-			room += room / 2 + extent.count;
-			larger = reallocarray(loaded->blocks, room, sizeof(*larger));
-			if (!larger)
-				return error_set(err, "%s: out of memory after %zu references; %s",
-						 trace_name(trace), loaded->count, "try --first");
-			loaded->blocks = larger;
-		}
+	if (!extend(trace, loaded, &room, 1, err))
+		return -1;
+	while (trace_has_operations(trace) || input->read_blocks < SIM_TIMED_BLOCKS) {
+		got = trace_read_extent(trace, &extent, err);
+		if (got <= 0)
+			return (int)got;
+		to = extend(trace, loaded, &room, extent.count, err);
+		if (!to)
+			return -1;
 		for (u64 n = 0; n < extent.count; n++)
-			loaded->blocks[loaded->count++] = extent.id + n;
-		*writes += extent.op == TRACE_WRITE ? extent.count : 0;
+			to[n] = extent.id + n;
+		loaded->count += extent.count;
+		note_request(input, &extent);
 	}
-	return status;
+	do {
+		to = extend(trace, loaded, &room, AT_ONCE, err);
+		got = to ? trace_read_blocks(trace, (uint64_t *)to, AT_ONCE, err) : -1;
+		loaded->count += max_t(ssize_t, got, 0);
+	} while (got == AT_ONCE);
+	return got < 0 ? -1 : 0;
 }
 
 static int load_one(struct sim_input *input, struct trace *trace, struct distinct *seen,
@@ -34,8 +70,7 @@ static int load_one(struct sim_input *input, struct trace *trace, struct distinc
 {
 	struct sim_trace *loaded = &input->traces[input->nr_traces++];
 
-	if (trace_has_operations(trace) ? load_requests(trace, loaded, &input->writes, err) :
-	    trace_load(trace, (uint64_t **)&loaded->blocks, &loaded->count, err))
+	if (load_references(input, trace, loaded, err))
 		return -1;
 	if (distinct_add(seen, (uint64_t *)loaded->blocks, loaded->count))
 		return error_set(err, "not enough memory to count the distinct blocks");
@@ -50,8 +85,11 @@ int sim_input_load(struct sim_input *input, struct trace *const *traces, size_t 
 	struct distinct *seen = distinct_new();
 	int ret = 0;
 
-	*input = (struct sim_input){ .traces = calloc(count, sizeof(*input->traces)) };
-	if (!seen || !input->traces)
+	*input = (struct sim_input){
+		.traces = calloc(count, sizeof(*input->traces)),
+		.reads = reallocarray(NULL, SIM_TIMED_BLOCKS, sizeof(*input->reads)),
+	};
+	if (!seen || !input->traces || !input->reads)
 		ret = error_set(err, "not enough memory to load the trace");
 	for (size_t n = 0; n < count && !ret; n++)
 		ret = load_one(input, traces[n], seen, err);
@@ -64,5 +102,6 @@ void sim_input_free(struct sim_input *input)
 	for (size_t n = 0; n < input->nr_traces; n++)
 		free(input->traces[n].blocks);
 	free(input->traces);
+	free(input->reads);
 	free(input->edges);
 }

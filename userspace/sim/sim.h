@@ -9,6 +9,7 @@
 
 #include <graycache/base.h>
 
+#include "sim/timed.h"
 #include "trace/trace.h"
 
 #define SIM_OPT		"opt"
@@ -97,6 +98,8 @@ struct sim_trace {
 	size_t count;
 };
 
+#define SIM_TIMED_BLOCKS 250000
+
 /**
  * struct sim_input - what the jobs run over; zeroed at first
  * @traces: one for each thread in the threads model, else one; NULL while streaming
@@ -104,6 +107,9 @@ struct sim_trace {
  * @references: in all of them
  * @writes: those of them that are writes; 0 while streaming
  * @distinct: blocks in all of them; the same id in two traces is the same block
+ * @reads: the first requests that read, up to about SIM_TIMED_BLOCKS; NULL while streaming
+ * @nr_reads: how many
+ * @read_blocks: in them
  * @cycle: broadcast: blocks in the cycle
  * @edges: the access graph, from malloc(); or NULL
  * @nr_edges: its size
@@ -114,6 +120,9 @@ struct sim_input {
 	u64 references;
 	u64 writes;
 	u64 distinct;
+	struct timed_read *reads;
+	size_t nr_reads;
+	u64 read_blocks;
 	u64 cycle;
 	struct graycache_edge *edges;
 	u32 nr_edges;

@@ -7,7 +7,7 @@
 #include "settings/settings.h"
 #include "sim/timed.h"
 
-/* The processor's time for a read and for each of its blocks, as in the benchmark's hits. */
+/* The processor's time for a read and for each 4 KiB of it, as in the benchmark's hits. */
 #define READ_TIME 7000
 #define BLOCK_TIME 1500
 /* From the first hints to the first read: the program's start. */
@@ -226,6 +226,7 @@ static void move_reader(struct run *r, u32 n)
 {
 	struct reader *reader = &r->readers[n];
 	struct timed_reader *given = reader->given;
+	u64 bytes;
 
 	if (given->done == given->count || (!reader->reading && reader->ready > r->now))
 		return;
@@ -237,8 +238,8 @@ static void move_reader(struct run *r, u32 n)
 	if (is_waiting(r, reader))
 		return;
 	reader->reading = false;
-	reader->ready = r->now + given->think + READ_TIME +
-			(u64)given->reads[given->done].count * BLOCK_TIME * r->job->block_size / 4096;
+	bytes = (u64)given->reads[given->done].count * r->job->block_size;
+	reader->ready = r->now + given->think + READ_TIME + bytes * BLOCK_TIME / 4096;
 	if (given->latencies)
 		given->latencies[given->done] = r->now - reader->began;
 	given->done++;
@@ -274,9 +275,9 @@ static u64 next_event(const struct run *r)
 
 	for (u32 disk = 0; disk < r->job->geometry.disks; disk++)
 		next = min(next, physics_next(&r->devices[disk]));
-	for (const struct reader *reader = r->readers; reader < r->readers + TIMED_READERS; reader++)
-		if (!reader->reading && reader->given->done < reader->given->count)
-			next = min(next, reader->ready);
+	for (int n = 0; n < TIMED_READERS; n++)
+		if (!r->readers[n].reading && r->job->readers[n].done < r->job->readers[n].count)
+			next = min(next, r->readers[n].ready);
 	return next;
 }
 

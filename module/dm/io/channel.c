@@ -83,7 +83,9 @@ static void release_passed(struct gc_channel *channel)
 
 	bio_list_init(&channel->late);
 	while ((bio = bio_list_pop(&late))) {
-		if (gc_disk_passed(channel->queue, container_of(bio, struct gc_io, bio)->fetch.first))
+		const struct gc_io *io = container_of(bio, struct gc_io, bio);
+
+		if (gc_disk_passed(channel->queue, io->fetch.first))
 			release(channel, bio);
 		else
 			bio_list_add(&channel->late, bio);

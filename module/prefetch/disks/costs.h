@@ -119,7 +119,7 @@ static inline bool gc_round_scattered(const struct gc_round *round)
 	return 4 * round->swept <= round->reads;
 }
 
-/* Could it be a spindle? One is slow at scattered reads, but answers within two turns and a seek. */
+/* Could it be a spindle? One is slow at scattered reads, but answers in a turn and a seek. */
 static inline bool gc_costs_may_seek(const struct gc_costs *costs)
 {
 	return costs->each >= GC_QUICKEST_SEEK && costs->quickest <= GC_SLOWEST_SEEK;

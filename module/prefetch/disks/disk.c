@@ -64,7 +64,8 @@ static void set_depth(struct gc_disk *disk)
 		time = max(3 * costs->quickest, TRANSFER_TIME);
 	if (!disk->fixed_depth && (costs->measured || disk->trials.seeks))
 		disk->most_blocks = min_t(u64, div64_u64(time, costs->block), U32_MAX);
-	WRITE_ONCE(disk->depth, disk->fixed_depth ?: clamp_t(u64, depth, LEAST_DEPTH, GC_MAX_DEPTH));
+	depth = clamp_t(u64, depth, LEAST_DEPTH, GC_MAX_DEPTH);
+	WRITE_ONCE(disk->depth, disk->fixed_depth ?: depth);
 }
 
 static void set_gap(struct gc_disk *disk)

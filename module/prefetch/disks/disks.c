@@ -70,7 +70,8 @@ bool gc_fetch_may_span(const struct gc_disks *d, const struct gc_fetch *fetch, u
 	const struct gc_geometry *g = &d->geometry;
 
 	return (block ^ fetch->first) <= d->run_mask &&
-	       (g->disks == 1 || div64_u64(block, g->stripe) == div64_u64(fetch->first, g->stripe)) &&
+	       (g->disks == 1 ||
+		div64_u64(block, g->stripe) == div64_u64(fetch->first, g->stripe)) &&
 	       gc_may_prefetch(d, block);
 }
 

@@ -22,7 +22,8 @@ static u32 wanted_near(const struct gc_stream *s)
 	/* All in one pass, if it can be. */
 	if (s->window.distinct <= allowance)
 		return U32_MAX;
-	return clamp_t(s64, allowance * 9 / 16 + s->stretch / STRETCH_UNIT, allowance / 8, allowance);
+	return clamp_t(s64, allowance * 9 / 16 + s->stretch / STRETCH_UNIT, allowance / 8,
+		       allowance);
 }
 
 /* Would the horizon cut a request in two? The head would then follow it block by block. */

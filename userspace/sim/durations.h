@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* How long one synchronous reader would take over a trace's reads, on modelled devices. */
+#ifndef SIM_DURATIONS_H
+#define SIM_DURATIONS_H
+
+#include "sim/sim.h"
+
+enum sim_device { SIM_SPINDLE, SIM_ARRAY, SIM_VOLUME, SIM_DEVICES };
+enum sim_setup { SIM_BARE, SIM_CACHED, SIM_HINTED, SIM_SETUPS };
+
+/**
+ * struct sim_durations - the question, and then the answer
+ * @block_size: in bytes
+ * @cache_blocks: size of the cache
+ * @policy: NAME[:OPTION=VALUE]...
+ * @array: the geometry of SIM_ARRAY
+ * @covered: receives the blocks that were timed, from the first on; 0 if there is no answer
+ * @seconds: receives the times for those
+ */
+struct sim_durations {
+	u32 block_size;
+	u32 cache_blocks;
+	const char *policy;
+	struct gc_geometry array;
+	u64 covered;
+	double seconds[SIM_DEVICES][SIM_SETUPS];
+};
+
+/* Times sim_input.reads, unless their ids are too large to be addresses. Return: 0 or -1. */
+int sim_durations_run(struct sim_durations *d, const struct sim_input *input, struct error *err);
+
+#endif
