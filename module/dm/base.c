@@ -16,6 +16,35 @@ u64 gc_memory_to_spare(void)
 	return (u64)max(pages, 0L) << PAGE_SHIFT;
 }
 
+/*
+ * Not __vmalloc(): when that fails, newer kernels leave its pages to a worker.
+ * Until then the caller's control group is full, and its next allocation gets
+ * it killed.
+ */
+static void *alloc_mapped(size_t bytes)
+{
+	size_t count = DIV_ROUND_UP(bytes, PAGE_SIZE), n;
+	struct page **pages = kvmalloc_array(count, sizeof(*pages), GC_GFP_LARGE);
+	void *memory = NULL;
+
+	if (!pages)
+		return NULL;
+	for (n = 0; n < count; n++) {
+		pages[n] = alloc_page(GC_GFP_LARGE | __GFP_ACCOUNT | __GFP_HIGHMEM);
+		if (!pages[n])
+			break;
+		cond_resched();
+	}
+	if (n == count)
+		memory = vmap(pages, count, VM_MAP | VM_MAP_PUT_PAGES, PAGE_KERNEL);
+	if (!memory) {
+		while (n--)
+			__free_page(pages[n]);
+		kvfree(pages);
+	}
+	return memory;
+}
+
 void *gc_alloc(size_t count, size_t size)
 {
 	size_t bytes = size_mul(count, size);
@@ -24,7 +53,7 @@ void *gc_alloc(size_t count, size_t size)
 		return NULL;
 	/* kmalloc() would round up to a power of two, and kvmalloc() stops at 2 GiB. */
 	if (bytes > 2 * PAGE_SIZE)
-		return __vmalloc(bytes, GC_GFP_LARGE | __GFP_ACCOUNT);
+		return alloc_mapped(bytes);
 	return kmalloc(bytes, GC_GFP_LARGE | __GFP_ACCOUNT);
 }
 

@@ -12,6 +12,10 @@
 #define BLK_OPEN_WRITE FMODE_WRITE
 #endif
 
+#ifndef HAVE_WQ_PERCPU
+#define WQ_PERCPU 0
+#endif
+
 static inline void gc_copy_write_hint(struct bio *to, const struct bio *from)
 {
 #ifdef HAVE_WRITE_HINT

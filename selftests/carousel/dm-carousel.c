@@ -133,8 +133,12 @@ static int carousel_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	c->position = blocks - 1;
 	spin_lock_init(&c->lock);
 	INIT_WORK(&c->work, submit_arrived);
+#ifdef HAVE_HRTIMER_SETUP
+	hrtimer_setup(&c->timer, end_slot, CLOCK_MONOTONIC, HRTIMER_MODE_REL);
+#else
 	hrtimer_init(&c->timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL);
 	c->timer.function = end_slot;
+#endif
 	ti->accounts_remapped_io = true;
 	ti->private = c;
 	return 0;

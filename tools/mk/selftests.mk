@@ -12,7 +12,7 @@ TEST_CPPFLAGS = -Iselftests/harness -isystem $(KERNEL_SCRIPTS)/tools/testing/sel
 TEST_WARNINGS := -Wno-sign-compare -Wno-shadow -Wno-missing-prototypes
 TEST_LIBS = $(GC_LIBS) -Wl,--as-needed -lglpk
 TEST_HELPERS := $(patsubst selftests/lib/%.c,$(BUILD)/selftests/bin/%,$(wildcard selftests/lib/*.c))
-TEST_KERNELS = $(if $(filter file,$(origin KERNEL)),6.1 6.12,$(KERNEL))
+TEST_KERNELS = $(if $(filter file,$(origin KERNEL)),6.1 6.12 latest,$(KERNEL))
 
 # $(call test_programs,FOLDER,SOURCES,FLAVOUR,FLAGS)
 define test_programs

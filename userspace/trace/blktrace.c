@@ -11,6 +11,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Newer versions of blktrace_api.h use the kernel's u64. */
+#include <graycache/base.h>
+
 #include "trace/events.h"
 
 #define INFIX		".blktrace."

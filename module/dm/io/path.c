@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include "dm/compat.h"
 #include "dm/io/channel.h"
 #include "dm/io/fill.h"
 #include "dm/io/hit.h"
@@ -164,7 +165,7 @@ int gc_path_init(struct gc_path *path, struct block_device *origin)
 	gc_origin_init(&path->origin);
 	gc_patience_init(path);
 	gc_pump_init(path);
-	path->workers = alloc_workqueue("graycache-%u", WQ_MEM_RECLAIM | WQ_HIGHPRI, 0,
+	path->workers = alloc_workqueue("graycache-%u", WQ_MEM_RECLAIM | WQ_HIGHPRI | WQ_PERCPU, 0,
 					MINOR(path->devt));
 	if (!path->workers)
 		return -ENOMEM;
