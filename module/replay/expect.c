@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include "prefetch/hints/stream.h"
 #include "replay/expect.h"
-#include "replay/replay.h"
 
 /* A window of fewer references stays in the processor's cache by itself. */
 #define LARGE_WINDOW 32768

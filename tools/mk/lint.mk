@@ -90,4 +90,5 @@ $(LINT)/module-6.1: FORCE
 
 .PHONY: lint
 lint:
+	@tools/check-includes
 	@tools/lint
