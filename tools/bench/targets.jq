@@ -69,6 +69,8 @@ def against_peers:
 	(over("hits"; "graycache-device"; "dm-cache") | noted("all hits, cache on brd / dm-cache")),
 	(stores as $s | over("hits"; $s + "-uring"; $s) |
 		at_least("all hits, \($s): io_uring / psync"; 0.85)),
+	(stores as $s | over("hits"; $s + "-batched"; $s) |
+		at_least("all hits, \($s): io_uring in batches of 16 / psync"; 0.85)),
 	(("misses", "writes") as $w | stores as $s | over($w; $s; "bare") |
 		at_least("all \($w), \($s) / bare"; 0.97)),
 	(workloads("^large") as $w | stores as $s |

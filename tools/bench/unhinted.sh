@@ -28,7 +28,7 @@ bench_models()
 	done
 }
 
-# all_hits ENGINE: reads a quarter of the cache until a pass no longer reaches the origin.
+# all_hits ENGINE [JOB]: reads a quarter of the cache until a pass no longer reaches the origin.
 all_hits()
 {
 	local pass
@@ -37,7 +37,7 @@ all_hits()
 		replay
 		((fetched)) || break
 	done
-	ENGINE=$1 SIZE=$((CACHE_MIB * 256))k TOTAL=100m fio_job random-read
+	ENGINE=$1 SIZE=$((CACHE_MIB * 256))k TOTAL=100m fio_job "${2-random-read}"
 	((fetched < 50)) || die "that is not caching: $fetched reads reached the origin"
 }
 
@@ -49,6 +49,7 @@ bench_hits()
 	compare "all_hits psync" "${PEERS[@]}" "${STORES[@]}"
 	for store in "${STORES[@]}"; do
 		trial "$store" "$store-uring" "all_hits io_uring"
+		trial "$store" "$store-batched" "all_hits io_uring batched-read"
 	done
 }
 
