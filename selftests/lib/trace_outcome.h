@@ -33,6 +33,26 @@ static inline void print_name(FILE *out, const uint64_t *ids, size_t index)
 	fprintf(out, " %c", (int)('a' + first));
 }
 
+static inline int load_all(struct trace *trace, uint64_t **ids, size_t *count, struct error *err)
+{
+	ssize_t got = 0;
+
+	for (size_t room = 4096; got >= 0; room *= 2) {
+		uint64_t *larger = reallocarray(*ids, room, sizeof(*larger));
+
+		if (!larger)
+			abort();
+		*ids = larger;
+		got = trace_read_blocks(trace, larger + *count, room - *count, err);
+		if (got >= 0)
+			*count += got;
+		if (got >= 0 && *count < room)
+			return 0;
+	}
+	*count = 0;
+	return -1;
+}
+
 /*
  * Returns "FORMAT: ID ID DEVICE/ID ...", with only the count for more than 20,
  * or the error without the path. It lasts until the next call.
@@ -46,7 +66,7 @@ static inline const char *outcome_of_file(const char *path, const struct trace_o
 	uint64_t *ids = NULL;
 	size_t count = 0;
 
-	if (!trace || trace_load(trace, &ids, &count, &err))
+	if (!trace || load_all(trace, &ids, &count, &err))
 		fputs(strncmp(err.text, path, strlen(path)) != 0 ? err.text :
 		      err.text + strlen(path) + 2, out);
 	else

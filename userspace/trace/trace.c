@@ -7,7 +7,6 @@
 #include <graycache/base.h>
 
 #include "trace/reader.h"
-#include "util/units.h"
 
 struct trace *trace_open_source(struct source *source, const char *path,
 				const struct trace_options *options, struct error *err)
@@ -262,35 +261,6 @@ ssize_t trace_read_blocks(struct trace *trace, uint64_t *ids, size_t max, struct
 		count += take_pending(trace, ids + count, max - count);
 	}
 	return (ssize_t)count;
-}
-
-int trace_load(struct trace *trace, uint64_t **ids, size_t *count, struct error *err)
-{
-	uint64_t *array = NULL;
-	size_t used = 0;
-
-	for (size_t room = 4096;; room += room / 2) {
-		uint64_t *larger = reallocarray(array, room, sizeof(*array));
-		ssize_t got;
-
-		if (!larger) {
-			error_set(err, "%s: out of memory after %s of references; try --first",
-				  trace->name, format_size(used * sizeof(*array)).text);
-			break;
-		}
-		array = larger;
-		got = trace_read_blocks(trace, array + used, room - used, err);
-		if (got < 0)
-			break;
-		used += got;
-		if (used < room) {
-			*ids = array;
-			*count = used;
-			return 0;
-		}
-	}
-	free(array);
-	return -1;
 }
 
 void trace_progress(const struct trace *trace, uint64_t *done, uint64_t *total)

@@ -137,17 +137,6 @@ int trace_read_extent(struct trace *trace, struct trace_extent *extent, struct e
  */
 int trace_read_request(struct trace *trace, struct trace_request *request, struct error *err);
 
-/**
- * trace_load() - read all the remaining block references into memory
- * @trace: the trace
- * @ids: receives an array to free(), even for an empty trace
- * @count: receives its length
- * @err: receives the cause of a failure
- *
- * Return: 0 or -1.
- */
-int trace_load(struct trace *trace, uint64_t **ids, size_t *count, struct error *err);
-
 /* Bytes of the file consumed so far, and its size: 0 for a pipe. */
 void trace_progress(const struct trace *trace, uint64_t *done, uint64_t *total);
 
