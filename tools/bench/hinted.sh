@@ -16,6 +16,18 @@ libaio()
 	trial bare libaio "replay -d 256"
 }
 
+# foresee: the seconds that "graycache report" gives for the hinted run.
+foresee()
+{
+	local -A rows=([1]='one spindle' [4]='4 spindles' [volume]='a network volume')
+
+	{ is_wanted report && [[ $ORIGIN && ${rows[$ORIGIN]-} ]]; } || return 0
+	graycache report "$IOLOG" --blocks "$blocks" --policy auto --disks 4 \
+		-o "$scratch/report.html" >/dev/null 2>&1
+	sed -n "s|^<tr><th>${rows[$ORIGIN]}.*<td>\(.*\)</td></tr>|\1|p" "$scratch/report.html" |
+		jq -ce --arg workload "$workload" '{ $workload, subject: "report", seconds: . }'
+}
+
 # known_order TRACE [ORIGIN]
 known_order()
 {
@@ -27,6 +39,7 @@ known_order()
 	[[ $ORIGIN == [a-z]* ]] || trial bare sorted "replay -d 256 -s $CACHE_MIB"
 	trial graycache hinted hinted
 	[[ $ORIGIN == [a-z]* ]] || trial graycache-nvme hinted-nvme hinted
+	foresee
 }
 
 bench_records()

@@ -33,6 +33,8 @@ def sweeps:
 	(workloads("^(records|files|random|cloudphysics)-(volume|snapshot)") as $w |
 		over($w; "hinted"; "libaio") |
 		at_least("\($w), hinted / libaio"; if $w | test("^records") then 2 else 0.95 end)),
+	(workloads("") as $w | row($w; "report").seconds / row($w; "hinted").seconds - 1 | fabs |
+		at_most("\($w): relative error of the report's seconds"; 0.2)),
 	(workloads("^[a-z]*-nvme") as $w | over($w; "hinted"; "libaio") |
 		noted("\($w), hinted / libaio")),
 	(workloads("^tenfold") as $w |
