@@ -140,7 +140,7 @@ TEST(a_reader_without_hints_is_not_passed_over)
 	struct timed_reader *other = &job.readers[1];
 
 	job.readers[0].latencies = NULL;
-	*other = (struct timed_reader){ others, scatter(others, OTHERS, 2) };
+	*other = (struct timed_reader){ .reads = others, .count = scatter(others, OTHERS, 2) };
 	other->latencies = latencies;
 	time_of(&job);
 	ASSERT_GE(other->done, 100);
@@ -165,8 +165,12 @@ TEST(two_streams_share_the_sweep)
 {
 	struct timed_job job = job_of("spindle", 1, shuffle(READS) / 2);
 
-	job.readers[1] = (struct timed_reader){ reads + READS / 2, READS / 2, reads + READS / 2,
-						READS / 2 };
+	job.readers[1] = (struct timed_reader){
+		.reads = reads + READS / 2,
+		.count = READS / 2,
+		.hints = reads + READS / 2,
+		.hint_count = READS / 2,
+	};
 	EXPECT_LE(time_of(&job), 10 * PASS);
 	EXPECT_GE(job.readers[1].done, READS / 4);
 }
@@ -184,7 +188,7 @@ TEST(an_order_that_has_been_learned_is_swept)
 	EXPECT_LE(time_of(&thrice) - time_of(&once), 2 * READS * GC_MSEC / 2);
 }
 
-static const struct gc_errand one_block = { GC_AHEAD, 1 }, demand = { GC_DEMAND, 1 };
+static const struct gc_errand one_block = { GC_AHEAD, 1, 0 }, demand = { GC_DEMAND, 1, 0 };
 
 static u32 prefetches_that_fit(struct gc_disk *disk)
 {
@@ -200,7 +204,7 @@ static u32 prefetches_that_fit(struct gc_disk *disk)
 TEST(a_queue_is_short_beside_demand_unless_the_user_has_set_it)
 {
 	struct gc_array array = {};
-	struct gc_disk_load load = { &array };
+	struct gc_disk_load load = { .all = &array };
 	struct gc_disk disk;
 
 	gc_disk_init(&disk, &load, 0);
