@@ -166,11 +166,8 @@ int gc_settings_parse(struct gc_settings *s, unsigned int argc, char **argv, boo
 	return 0;
 }
 
-int gc_settings_capacity(const struct gc_settings *s, u64 bytes, u32 *capacity,
-			 struct gc_error *err)
+int gc_capacity_of(u64 bytes, u64 blocks, u32 *capacity, struct gc_error *err)
 {
-	u64 blocks = bytes >> ilog2(s->block_size);
-
 	if (!blocks)
 		return gc_fail(err, -EINVAL, "a cache of %llu bytes is smaller than one block",
 			       bytes);

@@ -57,9 +57,8 @@ extern const char *const gc_learner_names[GC_SOURCE_SCAN];
 int gc_settings_parse(struct gc_settings *s, unsigned int argc, char **argv, bool live,
 		      struct gc_error *err);
 
-/* The blocks of a cache of @bytes. Return: 0, or -EINVAL if they are too few or too many. */
-int gc_settings_capacity(const struct gc_settings *s, u64 bytes, u32 *capacity,
-			 struct gc_error *err);
+/* Takes the @blocks of a cache of @bytes. Return: 0, or -EINVAL if too few or too many. */
+int gc_capacity_of(u64 bytes, u64 blocks, u32 *capacity, struct gc_error *err);
 
 /* Writes " KEY=VALUE" for each. Return: the length, as scnprintf() does. */
 size_t gc_settings_show(const struct gc_settings *s, char *text, size_t size);

@@ -88,7 +88,7 @@ static int check_values(const struct cache_spec *spec, const uint64_t *ram, stru
 	u64 bytes = ram ? *ram : look_at(spec->store).bytes;
 
 	if (parse(&spec->settings, &s, why) ||
-	    ((ram || bytes) && gc_settings_capacity(&s, bytes, &capacity, why)))
+	    ((ram || bytes) && gc_capacity_of(bytes, bytes / s.block_size, &capacity, why)))
 		return -1;
 	if (is_in_other_module(s.policy))
 		return 0;

@@ -8,19 +8,6 @@
 /* Blocks of a cache whose metadata stands for that of a large one. */
 #define SAMPLE_BLOCKS SZ_256K
 
-int gc_capacity_of(u64 bytes, u64 blocks, u32 *capacity, struct gc_error *err)
-{
-	if (!blocks)
-		return gc_fail(err, -EINVAL, "a cache of %llu bytes is smaller than one block",
-			       bytes);
-	if (blocks > GC_MAX_SLOTS)
-		return gc_fail(err, -EINVAL,
-			       "a cache of %llu blocks is over the limit of %u; use larger blocks",
-			       blocks, GC_MAX_SLOTS);
-	*capacity = blocks;
-	return 0;
-}
-
 static struct gc_tunables tunables_of(const struct gc_device *dev, const struct gc_settings *s)
 {
 	struct gc_tunables tunables = {

@@ -5,9 +5,6 @@
 
 #include "dm/target/target.h"
 
-/* Takes the @blocks of a cache of @bytes. Return: 0, or -EINVAL if too few or too many. */
-int gc_capacity_of(u64 bytes, u64 blocks, u32 *capacity, struct gc_error *err);
-
 /* Return: 0 or a negative errno; gc_engine_stop() is due either way. */
 int gc_engine_start(struct gc_device *dev, u32 capacity, struct gc_error *err);
 void gc_engine_stop(struct gc_device *dev);
