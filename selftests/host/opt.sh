@@ -26,8 +26,8 @@ for policy in opt tlru-window readonce lazy-agg; do
 		"$(cost_of $policy "$SCRATCH/ten" 10 --model pipeline --delay $huge)"
 done
 for model in faults parallel pipeline; do
-	check_equal "$model: an empty trace is free" 0 \
-		"$(cost_of opt "$SCRATCH/empty" 4 --model $model)"
+	check_fails "$model: an empty trace" 'no references' \
+		graycache sim "$SCRATCH/empty" --policy opt --blocks 4 --model $model
 done
 check_equal "stripes decide the disks" 6 \
 	"$(cost_of opt "$SCRATCH/ten" 1000000000 --model parallel --disks 2 --stripe 4)"

@@ -28,7 +28,7 @@ check_equal "a large case gets a bound" true \
 	"$(value lower_bound pair "${broadcast[@]}" --policy opt --cycle 100)"
 check_equal "a cache larger than the cycle" "0 0" \
 	"$(value cost down --model broadcast --blocks 9 --policy gray,opt)"
-check_equal "an empty trace" "0 0" "$(value cost empty "${broadcast[@]}" --policy gray,opt)"
+check_fails "an empty trace" 'no references' graycache sim empty "${broadcast[@]}" --policy gray,opt
 check_fails "a block outside the cycle" "reference 1 is to block 40.*ends at 9" \
 	graycache sim down "${broadcast[@]}" --cycle 10
 check_fails "evict-next: size" "all but one of the 4 blocks, not 2" \
@@ -51,7 +51,7 @@ check_equal "and makes the other wait" "6 1" \
 check_equal "unless fairness forbids it" 2 \
 	"$(value longest_wait "${threads[@]}" --policy lru --scheduler afwf --fairness 2)"
 check_equal "threads share their blocks" "2 2" \
-	"$(value cost a a empty --model threads --blocks 2 --policy rrfwf,opt)"
+	"$(value cost a a --model threads --blocks 2 --policy rrfwf,opt)"
 check_fails "an impossible fairness" "must wait for 2" graycache sim a "${threads[@]}" --fairness 1
 check_fails "an unknown scheduler" "unknown scheduler 'fifo'" \
 	graycache sim "${threads[@]}" --scheduler fifo

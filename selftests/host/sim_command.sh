@@ -23,8 +23,9 @@ check_equal "sizes in blocks, bytes and percent" "7 8 256 5 1" \
 	"$(rows .blocks sim scan --blocks 7,32K,1MiB,2.5%,0.01%)"
 check_equal "bytes follow the block size" 2 "$(rows .blocks sim scan --blocks 32K --block-size 16K)"
 check_equal "a share of a pipe" 20 "$(seq 200 | rows .blocks sim - --blocks 10%)"
-check_equal "an empty trace costs nothing" "0 0" \
-	"$(rows '.cost + .miss_ratio' sim empty --policy auto,opt --blocks 10%)"
+check_fails "an empty trace has no miss ratio" 'no references' \
+	graycache sim empty --policy auto,opt --blocks 10%
+check_fails "nor when it is streamed" 'no references' graycache sim empty --policy lru --blocks 4
 
 streamed=$(rows .misses sim zipf --policy auto,arc,lirs --blocks 1,2,50)
 check_equal "one thread gives the same" "$streamed" \

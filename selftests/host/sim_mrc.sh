@@ -13,7 +13,7 @@ printf '%s\n' 1 2 3 4 1 2 5 1 2 3 4 5 >belady
 
 check_equal "every size" "12 12 10 8 5" "$(rows .misses mrc belady --blocks all)"
 check_equal "powers of two, then all the blocks" "1 2 4 5" "$(rows .blocks mrc belady)"
-check_equal "an empty trace" "0" "$(rows .miss_ratio mrc empty)"
+check_fails "an empty trace" 'no references' graycache mrc empty
 check_equal "CSV" "lru,faults,3,12,5,10,10,0.833333" \
 	"$(graycache mrc - --blocks 12K --csv <belady 2>/dev/null | tail -n 1)"
 

@@ -49,7 +49,7 @@ static int graph_main(int argc, char **argv)
 		TRACE_OPTIONS,
 		{}
 	};
-	struct trace_options reading = { .reads_only = true };
+	struct trace_options reading = { .reads_only = true, .refuse_empty = true };
 	int option, source = 0, sources = 0;
 	const char *name, *path = NULL;
 	bool about_trace = false;

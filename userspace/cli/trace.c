@@ -119,7 +119,7 @@ static int describe(const char *path, const struct trace_options *options, bool 
 {
 	struct trace_summary summary;
 	struct error err;
-	struct trace *trace = cli_trace_open(path, options, &err);
+	struct trace *trace = cli_trace_open_any(path, options, &err);
 
 	if (!trace || trace_summarise(trace, &summary, show_progress, &err)) {
 		trace_close(trace);
@@ -188,7 +188,7 @@ static int run_convert(int argc, char **argv)
 	};
 	struct conversion how = { .progress = show_progress };
 	struct trace_writer_options output = { 0 };
-	struct trace_options input = { .refuse_empty = true };
+	struct trace_options input = { 0 };
 	const char *path = NULL, *fit = NULL;
 	struct trace *trace;
 	struct error err;

@@ -100,6 +100,15 @@ static struct trace *open_and_note(const char *path, const struct trace_options 
 struct trace *cli_trace_open(const char *path, const struct trace_options *options,
 			     struct error *err)
 {
+	struct trace_options strict = *options;
+
+	strict.refuse_empty = true;
+	return open_and_note(path, &strict, false, err);
+}
+
+struct trace *cli_trace_open_any(const char *path, const struct trace_options *options,
+				 struct error *err)
+{
 	return open_and_note(path, options, false, err);
 }
 

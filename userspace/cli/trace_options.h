@@ -77,6 +77,10 @@ bool cli_writer_option(struct trace_writer_options *options, const char **path, 
 struct trace *cli_trace_open(const char *path, const struct trace_options *options,
 			     struct error *err);
 
+/* Likewise, but a trace that ends without a reference gives a warning instead of an error. */
+struct trace *cli_trace_open_any(const char *path, const struct trace_options *options,
+				 struct error *err);
+
 /* Likewise for a live cache, which takes bytes: silent if nothing had to be assumed. */
 struct trace *cli_trace_open_requests(const char *path, const struct trace_options *options,
 				      struct error *err);
