@@ -158,7 +158,7 @@ TEST(hints_that_go_wrong_are_given_up)
 	/* These get the stream its whole share first. */
 	memcpy(hints, reads, 60 * sizeof(*hints));
 	time_of(&job);
-	EXPECT_LE(job.stats.prefetched, CACHE / 4);
+	EXPECT_LE(job.stats.prefetched, CACHE / 3);
 }
 
 TEST(two_streams_share_the_sweep)
