@@ -10,10 +10,10 @@
 /**
  * struct gc_io - private pages for a run of blocks, and the bio that moves them
  * @path: the path
- * @node: in gc_path.fills, while it fills slots
+ * @node: in gc_path.fills, while it fills slots; or in gc_stage.buckets
  * @channel: if it is a prefetch or a hinted read; else NULL
  * @ended: in gc_channel.ended
- * @watched: in gc_patience.fills, or empty
+ * @watched: in gc_patience.fills or gc_stage.copies, or empty
  * @readers: bios that wait for the data
  * @cause: the bio that it was started for, if any; only to compare
  * @writer: the same, if its data is being written through; else NULL
@@ -22,8 +22,8 @@
  * @born: jiffies when it was made
  * @priority: of @bio, which is not ours to look at while it is in flight
  * @late: it waits in gc_channel.late
- * @ready: the origin has given or taken the data; readers may copy it
- * @lost: the data did not reach the cache device
+ * @ready: the device has given or taken the data; readers may copy it
+ * @lost: the data did not reach the cache device; or, if staged, its reader has gone on
  * @users: the slots stay FILLING until this is 0
  * @stores: writes to the cache device in flight; atomic
  * @span: when the origin had it

@@ -6,6 +6,7 @@
 #include "dm/io/hit.h"
 #include "dm/io/pump.h"
 #include "dm/io/send.h"
+#include "dm/io/stage.h"
 #include "dm/store/checksum.h"
 #include "dm/store/device.h"
 #include "dm/trace.h"
@@ -230,9 +231,29 @@ static void serve_from_device(struct gc_path *path, struct bio *bio, u32 slot)
 		gc_send(path, bio, sent);
 }
 
+static noinline void serve_from_stage(struct gc_io *io, struct bio *bio)
+{
+	struct gc_path *path = io->path;
+	bool good = all_intact(io);
+
+	gc_accept_read(path, bio, io->fetch.first + 1);
+	if (good)
+		gc_io_copy(io, bio);
+	gc_cache_unpin(path->cache, io->fetch.slots[0]);
+	gc_stage_used(io);
+	if (good)
+		bio_endio(bio);
+	else
+		gc_read_from_origin(path, bio);
+}
+
 void gc_serve_hits(struct gc_path *path, struct bio *bio, u32 slot)
 {
-	if (path->store->bdev)
+	struct gc_io *staged = READ_ONCE(path->stage.count) ? gc_stage_take(path, slot) : NULL;
+
+	if (staged)
+		serve_from_stage(staged, bio);
+	else if (path->store->bdev)
 		serve_from_device(path, bio, slot);
 	else
 		serve_from_ram(path, bio, slot);

@@ -8,6 +8,7 @@
  *   read.c, write.c	decide what becomes of a user's bio
  *   hit.c		serves it from the store
  *   pump.c		starts the prefetches that the engine chooses
+ *   stage.c		reads the next hinted hits from the cache device early
  *   fill.c		takes a run of slots from the origin's answer to VALID
  *   patience.c		frees readers from fills that are being held back
  *   keep.c		writes a fill to the cache device
@@ -33,6 +34,7 @@
 #include "prefetch/prefetcher.h"
 
 #define GC_FILL_BUCKET_BITS 8
+#define GC_STAGE_BUCKETS 256
 #define GC_COURIERS 32
 
 struct gc_channel;
@@ -74,6 +76,22 @@ struct gc_patience {
 };
 
 /**
+ * struct gc_stage - early reads of the cache device; stage.c's
+ * @most: copies at a time; 0 if the store needs none
+ * @count: copies; may be read without the lock
+ * @copies: by gc_io.watched
+ * @work: drops those that nobody came for
+ * @buckets: the copies again, by slot; hlist_empty() needs no lock
+ */
+struct gc_stage {
+	u32 most;
+	u32 count;
+	struct list_head copies;
+	struct delayed_work work;
+	struct hlist_head buckets[GC_STAGE_BUCKETS];
+};
+
+/**
  * struct gc_pump - pump.c's
  * @work: looks for prefetches
  * @plan_work: plans, for as long as it takes
@@ -105,6 +123,7 @@ struct gc_pump {
  * @buffers: likewise
  * @keeper: likewise
  * @patience: likewise
+ * @stage: likewise
  * @pump: likewise
  * @channels: one for each disk, for each client
  * @late_clients: a bit for each client that may have a late read in a channel
@@ -131,6 +150,7 @@ struct gc_path {
 	struct gc_buffers buffers;
 	struct gc_keeper keeper;
 	struct gc_patience patience;
+	struct gc_stage stage;
 	struct gc_pump pump;
 	struct gc_channel *channels;
 	u64 late_clients;

@@ -9,6 +9,7 @@
 #include "dm/io/pump.h"
 #include "dm/io/read.h"
 #include "dm/io/send.h"
+#include "dm/io/stage.h"
 #include "dm/io/write.h"
 #include "dm/store/device.h"
 
@@ -164,6 +165,7 @@ int gc_path_init(struct gc_path *path, struct block_device *origin)
 	init_waitqueue_head(&path->idle);
 	gc_origin_init(&path->origin);
 	gc_patience_init(path);
+	gc_stage_init(path);
 	gc_pump_init(path);
 	path->workers = alloc_workqueue("graycache-%u", WQ_MEM_RECLAIM | WQ_HIGHPRI | WQ_PERCPU, 0,
 					MINOR(path->devt));
@@ -182,6 +184,7 @@ void gc_path_exit(struct gc_path *path)
 	gc_origin_stop(&path->origin);
 	wait_event_idle(path->idle, is_idle(path));
 	gc_pump_exit(path);
+	gc_stage_exit(path);
 	gc_patience_exit(path);
 	/* Whoever handed on the last request may still be looking at its channel or courier. */
 	synchronize_rcu();

@@ -2,6 +2,7 @@
 #include "dm/io/channel.h"
 #include "dm/io/fill.h"
 #include "dm/io/pump.h"
+#include "dm/io/stage.h"
 
 /* Blocks that are chosen in one hold of the lock, and what a choice counts for besides. */
 #define BLOCKS_AT_ONCE (2 * GC_STEP)
@@ -31,9 +32,10 @@ static u32 start_prefetch(struct gc_path *path)
 void gc_pump(struct gc_path *path)
 {
 	gc_channels_release_late(path);
+	gc_cache_deliver(path->cache);
+	gc_stage_tend(path);
 	if (!path->running)
 		return;
-	gc_cache_deliver(path->cache);
 	WRITE_ONCE(gc_disks_of(path)->wanted, 0);
 	/* Planning may take long, which the workers that I/O waits on must not. */
 	if (!path->pump.planning && gc_prefetcher_work(path->prefetcher)) {

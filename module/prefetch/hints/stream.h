@@ -103,6 +103,7 @@ struct gc_plan {
  * @skip_to: the reader has left all positions before this one behind
  * @expected: position after the last match
  * @last_match: its block
+ * @named: position of the next hint for gc_soon_next()
  * @probe: position of the last match far ahead
  * @probe_block: its block
  * @probe_score: evidence that the reader has jumped there
@@ -147,6 +148,7 @@ struct gc_stream {
 	u64 skip_to;
 	u64 expected;
 	u64 last_match;
+	u64 named;
 	u64 probe;
 	u64 probe_block;
 	u32 probe_score;

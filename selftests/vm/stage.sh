@@ -1,0 +1,60 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0-only
+#
+# Hinted hits are read from a cache device before the reader asks, and are never stale.
+
+# shellcheck source=selftests/lib/cache.sh
+. "$(dirname "$0")/../lib/cache.sh"
+
+fast_reads()
+{
+	local counts
+
+	read -ra counts <"/sys/dev/block/$(stat -Lc %Hr:%Lr "$FAST")/stat"
+	echo "${counts[0]}"
+}
+
+fast_reads_reach()
+{
+	(($(fast_reads) >= $1))
+}
+
+FIO=(fio --name=stage --bs=4k --size=4M --direct=1 --verify=crc32c --verify_state_save=0
+	--output=/dev/null)
+
+scenario()
+{
+	local ssd before hinted=(graycache run "$NAME" --hints "$SCRATCH/hints" --)
+
+	disk ORIGIN 4
+	disk ssd 16
+	gate FAST "$ssd"
+	cache 0 "$@"
+	must "${FIO[@]}" --filename="$DEV" --rw=write --do_verify=0
+	must eventually all_kept 1024
+	seq 0 2 1022 >"$SCRATCH/hints"
+
+	before=$(fast_reads)
+	"${hinted[@]}" sleep infinity 2>/dev/null &
+	check "$*: the next hits are read early" eventually fast_reads_reach $((before + 64))
+	kill $!
+	wait $!
+	check "$*: but no further ones" test "$(fast_reads)" -eq $((before + 64))
+
+	before=$(fast_reads)
+	check "$*: hinted hits are right" \
+		"${hinted[@]}" "${FIO[@]}" --filename="$DEV" --rw=read:4k --number_ios=512
+	check "$*: and few are read twice" test $(($(fast_reads) - before)) -lt 768
+	check_status "none of them missed" "misses == 0 && hits == 512"
+
+	# The early reads get the old data only after the write has ended.
+	shut_gate "$FAST"
+	must "${hinted[@]}" dd if=/dev/urandom of="$DEV" bs=4k count=8 oflag=direct status=none \
+		2>/dev/null
+	open_gate "$FAST"
+	check "$*: a write overtakes an early read" same_blocks 0 16
+}
+
+one_store device scenario checksum=off
+one_store device scenario checksum=on
+finish
