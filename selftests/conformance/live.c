@@ -165,7 +165,11 @@ static void commit(struct gc_resize *resize, u32 kept)
 /* The policy may refuse the new size. A switch leaves reads in flight; a resize waits for them. */
 static void reconfigure(struct driver *d)
 {
-	struct gc_resize resize = { 1 + below(d, 2 * d->trial->capacity), exchange, commit };
+	struct gc_resize resize = {
+		.capacity = 1 + below(d, 2 * d->trial->capacity),
+		.exchange = exchange,
+		.commit = commit,
+	};
 	bool resizing = below(d, 2);
 	struct gc_error err;
 	int ret;

@@ -282,7 +282,7 @@ int main(int argc, char **argv)
 	shadow = aligned_alloc(BLOCK, BYTES);
 	buffers = aligned_alloc(BLOCK, BYTES);
 	if (!shadow || !buffers || option == '?' || argc - optind != (option == 'd' ? 1 : 2))
-		errx(2, "usage: see selftests/lib/ways.c");
+		errx(2, "usage: see the top of the source");
 	direct = must_open(argv[optind], O_RDWR | O_DIRECT);
 	op.buffer = buffers;
 	if (option == 'n') {

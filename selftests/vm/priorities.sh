@@ -17,13 +17,13 @@ overtaking()
 	must put_value "$(queue "$ORIGIN" nr_requests)" 128
 	must put_value "$(queue "$ORIGIN" nomerges)" 2
 	cache 512 disks=2 stripe=4K depth=16 prefetch=none
-	must mkdir $TRACING
-	undo rmdir $TRACING
-	must put_value $TRACING/set_event 'block_rq_insert block_rq_issue'
+	must mkdir "$TRACING"
+	undo rmdir "$TRACING"
+	must put_value "$TRACING/set_event" 'block_rq_insert block_rq_issue'
 	must hinter "$DEV" 0 128K 3M
 	must eventually status_is 'origin_reads == 33'
 	before=$(awk '/_insert.* 6144 \+/ { waits = 1 } /_issue.* 6144 \+/ { exit }
-		/_issue/ { n += waits; all++ } END { print n + 0, all + 0 }' $TRACING/trace)
+		/_issue/ { n += waits; all++ } END { print n + 0, all + 0 }' "$TRACING/trace")
 	check_number "$1: a read goes before the prefetches that wait" "${before% *}" '<=' 2
 	check_number "$1: of which there were many" "${before#* }" '<' 28
 }

@@ -22,6 +22,8 @@ $(LINT)/userspace/compat/%: IGNORED += $(NOT_FOR_COMPAT)
 $(LINT)/uapi/%: IGNORED += BIT_MACRO
 # GC_POLICY() is several definitions, which no do-while can hold.
 $(LINT)/module/include/graycache/policy.h.style: IGNORED += MULTISTATEMENT_MACRO_USE_DO_WHILE
+# A for-each macro names its variable more than once.
+$(LINT)/module/prefetch/disks/disks.h.style: IGNORED += MACRO_ARG_REUSE
 $(LINT)/module/dm/trace.h.style: IGNORED += $(NOT_FOR_TRACEPOINTS)
 # CLAIM( is narrower than a tab, so only spaces can line up its second line.
 $(LINT)/selftests/claims/%: IGNORED += LEADING_SPACE

@@ -183,6 +183,7 @@ static void write_durations(FILE *page, const struct report *r)
 	u64 all = r->input.references - r->input.writes;
 	char array[64];
 	const char *names[SIM_DEVICES] = { "one spindle", array, "a network volume" };
+	double scale;
 
 	fputs("<h2>Seconds on real devices</h2>\n", page);
 	if (!d->covered) {
@@ -196,12 +197,13 @@ static void write_durations(FILE *page, const struct report *r)
 	if (d->covered < all)
 		fprintf(page, "\nThe first %s blocks were timed, and the rest taken to be alike.",
 			html_number(d->covered).text);
-	fputs("</p>\n<table><tr><th></th><th>no cache</th><th>without hints</th>"
-	      "<th>with hints</th></tr>\n", page);
+	fputs("</p>\n<table><tr><th></th>\n"
+	      "<th>no cache</th><th>without hints</th><th>with hints</th></tr>\n", page);
+	scale = (double)all / (double)d->covered;
 	for (int device = 0; device < SIM_DEVICES; device++) {
 		fprintf(page, "<tr><th>%s</th>", names[device]);
 		for (int setup = 0; setup < SIM_SETUPS; setup++) {
-			double seconds = d->seconds[device][setup] * (double)all / (double)d->covered;
+			double seconds = d->seconds[device][setup] * scale;
 
 			if (seconds < 1000)
 				fprintf(page, "<td>%.*f</td>", seconds < 10 ? 2 : 1, seconds);
@@ -300,13 +302,14 @@ static int time_reads(struct report *r, struct error *err)
 {
 	const struct sim_study *s = &r->study;
 	u32 block_size = trace_block_size(r->trace);
+	u32 stripe = r->has_stripe ? s->stripe : max(USUAL_CHUNK / block_size, 1U);
 
 	r->durations = (struct sim_durations){
 		.block_size = block_size,
 		/* More than can be timed would only take memory. */
 		.cache_blocks = min_t(u64, s->by_size.points[s->size], 4 * SIM_TIMED_BLOCKS),
 		.policy = s->by_size.policies[s->policy],
-		.array = { s->disks, r->has_stripe ? s->stripe : max(USUAL_CHUNK / block_size, 1U) },
+		.array = { s->disks, stripe },
 	};
 	return sim_durations_run(&r->durations, &r->input, err);
 }

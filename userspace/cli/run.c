@@ -115,6 +115,7 @@ static pid_t start_feeder(struct feed *feed)
 /* Returns 0 once @child has ended, or else an exit status. */
 static int run_fed(const struct run *run, struct feed *feed, struct child *child)
 {
+	const char *source = run->trace ?: run->files;
 	struct error err;
 	pid_t feeder;
 	int status;
@@ -127,9 +128,9 @@ static int run_fed(const struct run *run, struct feed *feed, struct child *child
 		return EXIT_FAILURE;
 	}
 	if (!feed->entries)
-		cli_note("%s holds nothing to hint", run->trace ?: run->files);
+		cli_note("%s holds nothing to hint", source);
 	note_skipped(feed);
-	status = child_start(child, run->command, !strcmp(run->trace ?: run->files, "-"));
+	status = child_start(child, run->command, source && !strcmp(source, "-"));
 	if (status)
 		return status;
 	feeder = feed_has_more(feed) ? start_feeder(feed) : -1;

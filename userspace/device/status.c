@@ -69,8 +69,10 @@ static void add_word(struct json_object *status, struct json_object **arrays, ch
 		size_t length = strlen(families[i].prefix);
 
 		if (arrays[i] && !strncmp(key, families[i].prefix, length)) {
-			json_object_array_add(arrays[i], fill_row(json_object_new_object(),
-								  &families[i], key + length, word));
+			struct json_object *row = json_object_new_object();
+
+			json_object_array_add(arrays[i],
+					      fill_row(row, &families[i], key + length, word));
 			return;
 		}
 	}

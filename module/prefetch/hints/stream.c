@@ -138,10 +138,10 @@ void gc_stream_set_horizon(struct gc_stream *s, u64 horizon)
 void gc_stream_refile(struct gc_stream *s, u32 i, enum gc_entry_state state)
 {
 	struct gc_entry *e = &s->window.entries[i];
+	bool was_missing = e->state == GC_ENTRY_MISSING, missing = state == GC_ENTRY_MISSING;
 
-	if ((e->state == GC_ENTRY_MISSING) != (state == GC_ENTRY_MISSING) &&
-	    gc_window_position(&s->window, i) < s->horizon)
-		set_near(s, i, state == GC_ENTRY_MISSING);
+	if (missing != was_missing && gc_window_position(&s->window, i) < s->horizon)
+		set_near(s, i, missing);
 	if (tree_of(s, e))
 		gc_tree_remove(tree_of(s, e), i);
 	e->state = state;
