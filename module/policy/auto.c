@@ -51,6 +51,9 @@
 /* Between two full samples, this many searches may settle for a victim as poor as the last. */
 #define SHORTCUTS	15
 
+/* Blocks that are evicted together, where the store wants runs. */
+#define LONGEST_RUN	128
+
 /* A miss lets this many hits on old blocks move the clock too. */
 #define HITS_PER_MISS	8
 
@@ -101,6 +104,8 @@ struct record {
  * @returned: the tick of the last ghost that came back
  * @retraced: evidence that the ghosts come back in reverse order
  * @new_blocks: the last few arrivals
+ * @last_taker: the block that the last victim in a run made room for
+ * @last_victim: that victim
  * @top: the next place in @newcomers
  * @newcomers: a stack of the latest slots, which a sample would seldom have. It
  *	wraps round, and may name slots that have gone.
@@ -125,6 +130,8 @@ struct autopilot {
 	u32 returned;
 	u32 retraced;
 	u64 new_blocks[NEWCOMERS];
+	u64 last_taker;
+	u32 last_victim;
 	u8 top;
 	u32 newcomers[U8_MAX + 1];
 	struct gc_tether tether;
@@ -474,7 +481,7 @@ static u32 old_victim(struct gc_policy *p)
 	return victim;
 }
 
-static u32 auto_victim(struct gc_policy *p, u64 block, enum gc_arrival why)
+static u32 lone_victim(struct gc_policy *p)
 {
 	struct autopilot *a = p->state;
 	bool sweep = a->retraced >= SWEEP_TICKS;
@@ -486,6 +493,38 @@ static u32 auto_victim(struct gc_policy *p, u64 block, enum gc_arrival why)
 			return slot;
 	}
 	return gc_tether_slack(&a->tether) ? sample_victim(p) : old_victim(p);
+}
+
+static bool is_spare(const struct gc_policy *p, u32 slot)
+{
+	const struct autopilot *a = p->state;
+
+	return slot < p->capacity && a->records[slot].tag == SPENT && !gc_slot_busy(p, slot);
+}
+
+/* Spent blocks are worth much the same, so a run that comes takes the slots of one that goes. */
+static noinline u32 victim_in_run(struct gc_policy *p, u64 block)
+{
+	struct autopilot *a = p->state;
+	u32 slot = a->last_victim + 1;
+
+	if (block != a->last_taker + 1 || !is_spare(p, slot)) {
+		/* A run leaves from its oldest end, and so leaves its names on the stack. */
+		for (u32 n = 0; n < U8_MAX && !a->records[*newcomer(a, 0)].tag; n++)
+			a->top--;
+		slot = lone_victim(p);
+		for (u32 n = 0; n < LONGEST_RUN && is_spare(p, slot) && is_spare(p, slot - 1) &&
+		     gc_slot_block(p, slot - 1) + 1 == gc_slot_block(p, slot); n++)
+			slot--;
+	}
+	a->last_victim = slot;
+	a->last_taker = block;
+	return slot;
+}
+
+static u32 auto_victim(struct gc_policy *p, u64 block, enum gc_arrival why)
+{
+	return p->wants_runs && why == GC_PREFETCHED ? victim_in_run(p, block) : lone_victim(p);
 }
 
 static void auto_expect(const struct gc_policy *p, u64 block, u32 slot, bool again)

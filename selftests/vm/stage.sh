@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 #
 # Hinted hits are read from a cache device before the reader asks, and are never stale.
+# Runs of them stay together there.
 
 # shellcheck source=selftests/lib/cache.sh
 . "$(dirname "$0")/../lib/cache.sh"
@@ -55,6 +56,27 @@ scenario()
 	check "$*: a write overtakes an early read" same_blocks 0 16
 }
 
+# Eight times the cache, in reads of 16 blocks.
+runs()
+{
+	local ssd
+
+	disk ORIGIN 16
+	disk ssd 2
+	gate FAST "$ssd"
+	cache 0
+	awk -v dev="$DEV" 'BEGIN {
+		print "fio version 2 iolog\n" dev " add\n" dev " open"
+		for (n = 0; n < 256; n++)
+			print dev, "read", n * 77 % 256 * 65536, 65536
+	}' >"$SCRATCH/reads"
+	must graycache run "$NAME" --hints "$SCRATCH/reads" -- \
+		fio --name=runs --direct=1 --read_iolog="$SCRATCH/reads" --output=/dev/null 2>/dev/null
+	check_status "runs are prefetched" "hits >= 3500"
+	check_number "and take few requests of the cache device" "$(fast_reads)" '<' 1024
+}
+
+one_store device runs
 one_store device scenario checksum=off
 one_store device scenario checksum=on
 finish

@@ -85,6 +85,7 @@ struct gc_policy_memory;
  * @memory: the core's
  * @bytes: the core's
  * @spec: the core's
+ * @wants_runs: neighbouring blocks are cheaper to store and serve in neighbouring slots
  */
 struct gc_policy {
 	void *state;
@@ -102,6 +103,7 @@ struct gc_policy {
 	struct gc_policy_memory *memory;
 	size_t bytes;
 	char spec[GRAYCACHE_POLICY_SIZE];
+	bool wants_runs;
 };
 
 /**
