@@ -53,6 +53,7 @@ struct gc_source_stats {
  * @ahead: blocks from @next on that have been wished for
  * @until: on gc_guesser.clock; the run that expires first gives up its place
  * @writing: it is a run of writes
+ * @queued: its reader does not wait for its reads
  */
 struct gc_run {
 	u64 next;
@@ -64,6 +65,7 @@ struct gc_run {
 	u32 crowd;
 	u16 ahead;
 	bool writing;
+	bool queued;
 };
 
 /**

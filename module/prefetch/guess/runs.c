@@ -11,6 +11,7 @@
 #define SHORTEST 4		/* shorter runs happen by chance */
 #define LONG_RUN ((u32)BIT(GC_RUN_LEVELS))
 #define FARTHEST 256
+#define OWN_QUEUE (4 * FARTHEST)
 #define REPRIEVE 1024		/* a real run outlasts chance ones by so many changes */
 #define CROWD_ONE 32
 #define ODDS_MEMORY 32
@@ -104,6 +105,23 @@ static u32 share_of(struct gc_guesser *g, struct gc_run *run)
 	return min_t(u32, gc_guess_limit(g) / 2 * CROWD_ONE / run->crowd, FARTHEST);
 }
 
+/* Has the reader more in flight than would be read ahead? Guesses would only get in its way. */
+static bool keeps_own_queue(const struct gc_guesser *g, const struct gc_run *run)
+{
+	const struct gc_index *index = &g->cache->index;
+	u32 slot, blocks = 0;
+
+	if (run->stride != 1 || run->length < OWN_QUEUE)
+		return false;
+	slot = gc_index_find(index, run->next - OWN_QUEUE);
+	if (slot == GC_NONE || !(gc_index_state(index, slot) & GC_SLOT_FILLING))
+		return false;
+	/* Else it is only the store that lags. */
+	for (u32 disk = 0; disk < g->disks->geometry.disks; disk++)
+		blocks += gc_disks_queue(g->disks, g->client, disk)->blocks;
+	return blocks >= OWN_QUEUE;
+}
+
 static void read_ahead(struct gc_guesser *g, struct gc_run *run, bool scan)
 {
 	bool strided = run->stride != 1;
@@ -121,6 +139,9 @@ static void read_ahead(struct gc_guesser *g, struct gc_run *run, bool scan)
 	wanted = min(expected_rest(odds, run->length), farthest);
 	/* Wishing in bulk lets neighbours go into one request. */
 	if (run->ahead > wanted - wanted / 4)
+		return;
+	run->queued = run->queued || keeps_own_queue(g, run);
+	if (run->queued)
 		return;
 	for (; run->ahead < wanted; run->ahead++)
 		gc_guess_wish(g, run->next + (s64)run->stride * run->ahead,
