@@ -106,8 +106,8 @@ static void release_deferred(struct run *r, const struct gc_fetch *sweep)
 		const struct gc_disk *queue = queue_of(r, q);
 
 		if (sweep ? disk_of(r, q->fetch.first) == sweep->disk &&
-			    gc_disk_passed(queue, q->fetch.first) :
-			    gc_disk_resumes(queue) || r->now - q->deferred >= LONGEST_DEFERRAL) {
+		    gc_disk_passed(queue, q->fetch.first) :
+		    gc_disk_resumes(queue) || r->now - q->deferred >= LONGEST_DEFERRAL) {
 			*link = q->next;
 			gc_fetch_begin(&r->prefetcher.disks, &q->fetch, true);
 			submit(r, q);
@@ -195,7 +195,7 @@ static void begin_read(struct run *r, u32 n, struct timed_read read)
 
 		if (r->job->cache_blocks)
 			result = gc_cache_read(&r->cache, block, true, &slot);
-		if (result < GC_MISS || past != (result == GC_BYPASS) || !(block & r->run_mask) ||
+		if (result < GC_MISS || (past ^ (result == GC_BYPASS)) || !(block & r->run_mask) ||
 		    disk_of(r, block) != disk_of(r, block - 1))
 			send_for(r, n, &fetch, past, hinted);
 		if (result < GC_MISS)

@@ -16,6 +16,8 @@
 #define ALONE (90 * GC_MSEC)
 #define BESIDE_DEMAND (4 * GC_MSEC)
 #define MOST_BESIDE_DEMAND (40 * GC_MSEC)
+/* What is in a queue is out of the arbiter's hands. */
+#define IN_TURNS (8 * GC_MSEC)
 /* It gains nothing by a long queue of transfers, which ties up slots. */
 #define TRANSFER_TIME (30 * GC_MSEC)
 
@@ -43,11 +45,22 @@ static u64 queue_time(const struct gc_disk *disk)
 	u64 quickest = disk->costs.quickest, time;
 
 	if (!is_beside_demand(disk))
-		return max(3 * quickest, ALONE);
+		return max(3 * quickest,
+			   disk->load->all->shared && gc_disk_is_flat(disk) ? IN_TURNS : ALONE);
 	if (disk->trials.seeks)
 		return MOST_BESIDE_DEMAND;
 	time = max(2 * quickest, BESIDE_DEMAND) << gc_trials_boost(&disk->trials);
 	return min(time, max(2 * quickest, MOST_BESIDE_DEMAND));
+}
+
+/* Does it serve one read at a time, so slowly that a pause between two costs next to nothing? */
+static bool is_serial(const struct gc_disk *disk)
+{
+	const struct gc_costs *costs = &disk->costs;
+
+	return gc_disk_is_flat(disk) && !gc_trials_boost(&disk->trials) &&
+	       costs->quickest >= GC_MSEC && costs->quickest <= MOST_BESIDE_DEMAND / 4 &&
+	       4 * costs->each >= 3 * costs->quickest;
 }
 
 static void set_depth(struct gc_disk *disk)
@@ -65,6 +78,8 @@ static void set_depth(struct gc_disk *disk)
 	if (!disk->fixed_depth && (costs->measured || disk->trials.seeks))
 		disk->most_blocks = min_t(u64, div64_u64(time, costs->block), U32_MAX);
 	depth = clamp_t(u64, depth, LEAST_DEPTH, GC_MAX_DEPTH);
+	if (is_beside_demand(disk) && is_serial(disk))
+		depth = 1;
 	WRITE_ONCE(disk->depth, disk->fixed_depth ?: depth);
 }
 

@@ -51,6 +51,13 @@ static bool looks_like_seeking(const struct gc_costs *costs, const struct gc_rou
 	return gc_costs_may_seek(costs) && gc_round_uneven(round);
 }
 
+/* A stall of the host can look like seeking. But no head is this even on small reads. */
+static bool looks_flat(const struct gc_round *round)
+{
+	return 16 * round->uneven < round->reads && round->blocks < 2 * round->reads &&
+	       round->time >= round->reads * GC_QUICKEST_SEEK;
+}
+
 void gc_trials_end_round(struct gc_trials *t, const struct gc_costs *costs,
 			 const struct gc_round *round, bool may_deepen)
 {
@@ -58,6 +65,7 @@ void gc_trials_end_round(struct gc_trials *t, const struct gc_costs *costs,
 
 	if (ended == GC_TRY_SCATTERED) {
 		t->seeks = !gc_round_scattered(round) || !takes(round, 105, &t->before);
+		t->proven = t->seeks;
 		back_off(&t->order, ORDER_PAUSE);
 	} else if (ended != GC_TRY_NOTHING) {
 		judge_depth(t, round);
@@ -67,7 +75,8 @@ void gc_trials_end_round(struct gc_trials *t, const struct gc_costs *costs,
 	if (ended != GC_TRY_NOTHING)
 		return;
 	if (t->seeks) {
-		if (gc_round_swept(round) && is_due(&t->order))
+		if (gc_round_swept(round) &&
+		    (is_due(&t->order) || (!t->proven && looks_flat(round))))
 			t->running = GC_TRY_SCATTERED;
 	} else if (is_due(&t->order) && looks_like_seeking(costs, round)) {
 		t->seeks = true;

@@ -37,6 +37,7 @@ struct gc_backoff {
  * struct gc_trials - what has been found; all zero at first
  * @running: see there
  * @seeks: sweeps pay
+ * @proven: a trial has shown that, and not only the look of its answers
  * @downwards: the next trial of the depth halves it
  * @boost: log2 of the factor by which a deeper queue has paid
  * @order: for GC_TRY_SCATTERED, or for taking the disk to seek again
@@ -46,6 +47,7 @@ struct gc_backoff {
 struct gc_trials {
 	enum gc_trial running;
 	bool seeks;
+	bool proven;
 	bool downwards;
 	u8 boost;
 	struct gc_backoff order;
