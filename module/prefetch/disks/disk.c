@@ -42,11 +42,11 @@ static bool is_beside_demand(const struct gc_disk *disk)
 /* At least so long that a distant disk can be saturated. */
 static u64 queue_time(const struct gc_disk *disk)
 {
+	bool in_turns = disk->load->all->streams > 1 && gc_disk_is_flat(disk);
 	u64 quickest = disk->costs.quickest, time;
 
 	if (!is_beside_demand(disk))
-		return max(3 * quickest,
-			   disk->load->all->shared && gc_disk_is_flat(disk) ? IN_TURNS : ALONE);
+		return max(3 * quickest, in_turns ? IN_TURNS : ALONE);
 	if (disk->trials.seeks)
 		return MOST_BESIDE_DEMAND;
 	time = max(2 * quickest, BESIDE_DEMAND) << gc_trials_boost(&disk->trials);
@@ -78,7 +78,8 @@ static void set_depth(struct gc_disk *disk)
 	if (!disk->fixed_depth && (costs->measured || disk->trials.seeks))
 		disk->most_blocks = min_t(u64, div64_u64(time, costs->block), U32_MAX);
 	depth = clamp_t(u64, depth, LEAST_DEPTH, GC_MAX_DEPTH);
-	if (is_beside_demand(disk) && is_serial(disk))
+	/* Without a stream, the prefetches are for the very reader that would wait. */
+	if (disk->load->all->streams && is_beside_demand(disk) && is_serial(disk))
 		depth = 1;
 	WRITE_ONCE(disk->depth, disk->fixed_depth ?: depth);
 }

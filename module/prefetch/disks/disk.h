@@ -16,14 +16,14 @@
  * struct gc_array - what holds for all the disks of an origin
  * @demand: reads in flight that nobody hinted; the next may come to any disk
  * @spare: blocks that the cache can well have in flight on each disk
- * @shared: several streams take turns
+ * @streams: that are open
  * @now: when the latest read of any kind was answered
  * @until: more demand is expected up to this time
  */
 struct gc_array {
 	u32 demand;
 	u32 spare;
-	bool shared;
+	u32 streams;
 	u64 now;
 	u64 until;
 };

@@ -20,7 +20,7 @@ int gc_stream_attach(struct gc_stream *s, struct gc_streams *set)
 	s->id = __ffs(~set->ids);
 	s->serial = ++set->opened;
 	set->ids |= BIT(s->id);
-	set->disks->array.shared = hweight32(set->ids) > 1;
+	set->disks->array.streams = hweight32(set->ids);
 	set->by_id[s->id] = s;
 	list_add_tail(&s->node, &set->list);
 	/* A guess is not worth making hits wait for the lock. */
@@ -39,7 +39,7 @@ void gc_stream_detach(struct gc_stream *s)
 			gc_cache_breathe(set->cache);
 	list_del(&s->node);
 	set->ids &= ~BIT(s->id);
-	set->disks->array.shared = hweight32(set->ids) > 1;
+	set->disks->array.streams = hweight32(set->ids);
 	WRITE_ONCE(set->cache->followed, set->ids != 0);
 	gc_for_each_stream(s, set)
 		gc_stream_wake(s);
