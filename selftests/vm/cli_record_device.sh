@@ -105,7 +105,9 @@ check "where tracefs is not mounted" unshare -m sh -c 'umount -l /sys/kernel/tra
 	test ! -e /sys/kernel/tracing/events' - "$DISK" "$OTHER"
 check_equal "it does without" "$reads" "$(requests unmounted)"
 
+# Older overlay filesystems cannot make a file without a name.
 must mkdir signals
+must mount -t tmpfs signals signals
 # A shell reports each command that dies of a signal.
 {
 	graycache record "$DISK" -o signals/term -- \
@@ -116,6 +118,7 @@ must mkdir signals
 check_equal "SIGTERM ends the command and completes the trace" "143 $reads" \
 	"$term $(requests signals/term)"
 check_equal "SIGKILL leaves no file" term "$(ls signals)"
+must umount signals
 
 check_fails "a file is no device" "work is not a block device" graycache record ./work -o x -- true
 check_fails "an unknown name" "no cache named 'absent'.*no block device" \

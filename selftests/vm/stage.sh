@@ -20,6 +20,14 @@ fast_reads_reach()
 	(($(fast_reads) >= $1))
 }
 
+# The reads of the cache device that fio has sent itself, since the last call.
+own_reads()
+{
+	grep -c "queue: $(stat -Lc %Hr,%Lr "$FAST") R.*\[fio\]" "$TRACING/trace"
+	: >"$TRACING/trace"
+}
+
+TRACING=/sys/kernel/tracing/instances/stage
 FIO=(fio --name=stage --bs=4k --size=4M --direct=1 --verify=crc32c --verify_state_save=0
 	--output=/dev/null)
 
@@ -35,6 +43,12 @@ scenario()
 	must eventually all_kept 1024
 	seq 0 2 1022 >"$SCRATCH/hints"
 
+	must mkdir "$TRACING"
+	undo rmdir "$TRACING"
+	must put_value "$TRACING/set_event" block_bio_queue
+	must "${FIO[@]}" --filename="$DEV" --rw=read:4k --number_ios=16
+	check_equal "$*: without hints the reader asks the device for each hit" 16 "$(own_reads)"
+
 	before=$(fast_reads)
 	"${hinted[@]}" sleep infinity 2>/dev/null &
 	check "$*: the next hits are read early" eventually fast_reads_reach $((before + 64))
@@ -42,11 +56,10 @@ scenario()
 	wait $!
 	check "$*: but no further ones" test "$(fast_reads)" -eq $((before + 64))
 
-	before=$(fast_reads)
 	check "$*: hinted hits are right" \
 		"${hinted[@]}" "${FIO[@]}" --filename="$DEV" --rw=read:4k --number_ios=512
-	check "$*: and few are read twice" test $(($(fast_reads) - before)) -lt 768
-	check_status "none of them missed" "misses == 0 && hits == 512"
+	check_number "$*: and the reader need not ask the device for all" "$(own_reads)" '<' 512
+	check_status "none of them missed" "misses == 0 && hits == 16 + 512"
 
 	# The early reads get the old data only after the write has ended.
 	shut_gate "$FAST"
