@@ -15,12 +15,13 @@
 
 /*
  * For gc_may_refuse(). The rest of a split bio starts within its vectors, and a
- * polled one that is refused comes back from a worker of device-mapper's.
+ * polled one that is refused comes back from a worker of device-mapper's. A worker
+ * of io_uring's is its last resort, and on Linux 6.1 would only try the same for ever.
  */
 static const struct task_struct *submitter_of(const struct bio *bio)
 {
 	if (bio->bi_iter.bi_idx || bio->bi_iter.bi_bvec_done || (bio->bi_opf & REQ_POLLED) ||
-	    (current->flags & PF_KTHREAD))
+	    (current->flags & (PF_KTHREAD | PF_IO_WORKER)))
 		return NULL;
 	return current;
 }
@@ -36,7 +37,8 @@ int gc_path_map(struct gc_path *path, struct bio *bio)
 	 * split bio also has REQ_DM_POLL_LIST, which is REQ_DRV, and another mapped
 	 * device would take its bi_private for that list.
 	 */
-	bio->bi_opf &= ~(REQ_POLLED | REQ_DRV);
+	bio_clear_polled(bio);
+	bio->bi_opf &= ~REQ_DRV;
 	if (unlikely(!bio->bi_iter.bi_size)) {
 		/* A flush. Nothing on the cache device needs to last. */
 		state->kind = GC_BIO_FLUSH;
