@@ -20,6 +20,10 @@ cd "$SCRATCH" || exit
 must mkdir files
 must dd if=/dev/urandom of=files/data bs=1M count=1 status=none
 must mkfs.ext4 -q -b 4096 -O ^has_journal -d files "$ORIGIN"
+must mkdir m
+must mount -o ro "$ORIGIN" m
+unhinted=$("$RELEASED/build/examples/epochs" m/data 4096 2 2>/dev/null)
+must umount m
 reader=(dd if=/dev/mapper/c of=/dev/null iflag=direct bs=4K skip=100 count=40 status=none)
 
 check "old create" old create c "$ORIGIN" --cache ram:512K --block-size 4K --disks 2 --stripe 64K \
@@ -62,13 +66,11 @@ check "and cleared" old graph c --clear
 must insmod "$ROOT/build/test-modules/${GRAYCACHE_VM//\//_}/released-policy/graycache-slru.ko"
 check "the old example policy is taken" old set c policy=slru:protected=50
 evictions=$(fields c evictions)
-must mkdir m
 must mount -o ro /dev/mapper/c m
 defer unmount "$SCRATCH/m"
 check "and serves the right data" cmp files/data <(dd if=m/data bs=4K iflag=direct status=none)
 check_number "as it evicts" "$(fields c evictions)" '>' $((evictions + 50))
 
-unhinted=$("$RELEASED/build/examples/epochs" files/data 4096 2 2>/dev/null)
 for library in "$RELEASED/build/lib" "$ROOT/build/lib"; do
 	must graycache invalidate c
 	prefetched=$(fields c prefetched)
