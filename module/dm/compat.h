@@ -16,6 +16,15 @@
 #define WQ_PERCPU 0
 #endif
 
+static inline bool gc_bio_has_advanced(const struct bio *bio)
+{
+#ifdef HAVE_ITER_OFFSET
+	return bio->bi_iter.bi_idx || bio->bi_iter.bi_offset;
+#else
+	return bio->bi_iter.bi_idx || bio->bi_iter.bi_bvec_done;
+#endif
+}
+
 static inline void gc_copy_write_hint(struct bio *to, const struct bio *from)
 {
 #ifdef HAVE_WRITE_HINT

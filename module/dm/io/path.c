@@ -20,7 +20,7 @@
  */
 static const struct task_struct *submitter_of(const struct bio *bio)
 {
-	if (bio->bi_iter.bi_idx || bio->bi_iter.bi_bvec_done || (bio->bi_opf & REQ_POLLED) ||
+	if (gc_bio_has_advanced(bio) || (bio->bi_opf & REQ_POLLED) ||
 	    (current->flags & (PF_KTHREAD | PF_IO_WORKER)))
 		return NULL;
 	return current;
