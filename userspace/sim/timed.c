@@ -192,16 +192,18 @@ static void begin_read(struct run *r, u32 n, struct timed_read read)
 	for (u64 block = read.first; block < read.first + read.count; block++) {
 		enum gc_result result = GC_BYPASS;
 		u32 slot = GC_NONE;
+		bool bypass;
 
 		if (r->job->cache_blocks)
 			result = gc_cache_read(&r->cache, block, true, &slot);
-		if (result < GC_MISS || (past ^ (result == GC_BYPASS)) || !(block & r->run_mask) ||
+		bypass = result == GC_BYPASS;
+		if (result < GC_MISS || past != bypass || !(block & r->run_mask) ||
 		    disk_of(r, block) != disk_of(r, block - 1))
 			send_for(r, n, &fetch, past, hinted);
 		if (result < GC_MISS)
 			continue;
 		if (!fetch.count) {
-			past = result == GC_BYPASS;
+			past = bypass;
 			hinted = r->prefetcher.foretold;
 		}
 		gc_fetch_add(&fetch, block, slot);
