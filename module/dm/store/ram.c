@@ -47,6 +47,9 @@ int gc_ram_create(struct gc_store *store, struct gc_error *err)
 
 void gc_ram_destroy(struct gc_store *store)
 {
+	/* A table that was refused may not have come as far as a block size. */
+	if (!store->pages)
+		return;
 	release_pages_from(store->pages, 0, pages_for(store, store->cache->index.capacity));
 }
 
