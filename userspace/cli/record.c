@@ -5,13 +5,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "cli/live.h"
-#include "device/recorder.h"
+#include "cli/record.h"
 
 enum { OPT_BUFFER = 256, OPT_WITH_WRITES };
 
-/* A failure ends the recording but not the command. */
-static void record_until_end(struct recorder *recorder, struct child *child)
+void cli_record_until_end(struct recorder *recorder, struct child *child)
 {
 	struct error err;
 
@@ -83,7 +81,7 @@ static int record(const struct recorder_options *options, char **command)
 		return cli_fail(&err);
 	status = child_start(&child, command, false);
 	if (!status)
-		record_until_end(&recorder, &child);
+		cli_record_until_end(&recorder, &child);
 	/* A mistyped command must not cost the user the earlier trace. */
 	if (status || (recorder.writer && child_never_ran(&child) &&
 		       !recorder_drain(&recorder, &err) && !recorder.counts.reads))

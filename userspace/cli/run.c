@@ -9,20 +9,23 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "cli/live.h"
+#include "cli/record.h"
 #include "cli/trace_options.h"
 #include "device/cache.h"
 #include "device/feed.h"
 
-enum { OPT_HINTS = 256, OPT_FILES, OPT_WINDOW, OPT_WITH_WRITES, OPT_STATS };
+enum { OPT_HINTS = 256, OPT_FILES, OPT_PROFILE, OPT_WINDOW, OPT_WITH_WRITES, OPT_STATS };
 
 struct run {
 	const char *name;
 	const char *trace;
 	const char *files;
+	const char *profile;
 	char **command;
 	struct trace_options trace_options;
 	uint32_t window;
@@ -34,6 +37,7 @@ static void parse(struct run *run, int argc, char **argv)
 	static const struct option options[] = {
 		{ "hints", required_argument, NULL, OPT_HINTS },
 		{ "files", required_argument, NULL, OPT_FILES },
+		{ "profile", required_argument, NULL, OPT_PROFILE },
 		{ "window", required_argument, NULL, OPT_WINDOW },
 		{ "with-writes", no_argument, NULL, OPT_WITH_WRITES },
 		{ "stats", no_argument, NULL, OPT_STATS },
@@ -50,6 +54,8 @@ static void parse(struct run *run, int argc, char **argv)
 			run->trace = optarg;
 		else if (option == OPT_FILES)
 			run->files = optarg;
+		else if (option == OPT_PROFILE)
+			run->profile = optarg;
 		else if (option == OPT_WINDOW)
 			run->window = cli_count("--window", optarg, 1, GRAYCACHE_MAX_WINDOW);
 		else if (option == OPT_WITH_WRITES)
@@ -61,10 +67,13 @@ static void parse(struct run *run, int argc, char **argv)
 	}
 	run->name = cli_cache_name(argc, argv);
 	cli_no_more_operands(argc, argv);
-	if (!run->trace == !run->files)
-		cli_usage("give either --hints TRACE or --files LIST");
-	if (run->files && (for_trace || !run->trace_options.reads_only))
-		cli_usage("the options for reading a trace do not apply to --files");
+	if (!!run->trace + !!run->files + !!run->profile != 1)
+		cli_usage("give either --hints TRACE or --files LIST, or else --profile FILE");
+	if (!run->trace && (for_trace || !run->trace_options.reads_only))
+		cli_usage("the options for reading a trace do not apply to %s",
+			  run->files ? "--files" : "--profile");
+	if (run->profile && (!*run->profile || !strcmp(run->profile, "-")))
+		cli_usage("--profile needs the name of a file");
 }
 
 static void show_progress(const struct feed *feed)
@@ -112,13 +121,33 @@ static pid_t start_feeder(struct feed *feed)
 	_exit(EXIT_SUCCESS);
 }
 
-/* Returns 0 once @child has ended, or else an exit status. */
-static int run_fed(const struct run *run, struct feed *feed, struct child *child)
+/* Returns 0 once @child has ended, or else an exit status. @recorder may be NULL. */
+static int run_command_fed(const struct run *run, struct feed *feed, struct recorder *recorder,
+			   struct child *child)
 {
 	const char *source = run->trace ?: run->files;
-	struct error err;
+	int status = child_start(child, run->command, source && !strcmp(source, "-"));
 	pid_t feeder;
-	int status;
+
+	if (status)
+		return status;
+	feeder = feed->stream && feed_has_more(feed) ? start_feeder(feed) : -1;
+	if (recorder)
+		cli_record_until_end(recorder, child);
+	else
+		while (!child_has_ended(child))
+			;
+	if (feeder > 0 && !kill(feeder, SIGKILL))
+		waitpid(feeder, NULL, 0);
+	note_skipped(feed);
+	if (run->stats && feed->stream)
+		note_stats(feed->stream);
+	return 0;
+}
+
+static int run_fed(const struct run *run, struct feed *feed, struct child *child)
+{
+	struct error err;
 
 	if (feed_start(feed, mapper_path(run->name).text, run->window, &err))
 		return cli_fail(&err);
@@ -128,20 +157,96 @@ static int run_fed(const struct run *run, struct feed *feed, struct child *child
 		return EXIT_FAILURE;
 	}
 	if (!feed->entries)
-		cli_note("%s holds nothing to hint", source);
+		cli_note("%s holds nothing to hint", run->trace ?: run->files);
 	note_skipped(feed);
-	status = child_start(child, run->command, source && !strcmp(source, "-"));
-	if (status)
+	return run_command_fed(run, feed, NULL, child);
+}
+
+/* Does @path begin as a recording does? Then it is ours, however damaged the rest is. */
+static bool is_recording(const char *path)
+{
+	static const char start[] = "fio version ";
+	struct lines lines;
+	struct error err;
+	bool ours;
+
+	if (lines_open(&lines, path, false, &err))
+		return false;
+	ours = lines_next(&lines, &err) > 0 && !strncmp(lines.text, start, strlen(start));
+	lines_close(&lines);
+	return ours;
+}
+
+/*
+ * Nobody watches a unit or a cron job, so a bad profile must not stop its command.
+ * Returns whether the file may be replaced: a mistyped path must not cost its data.
+ */
+static bool replay_profile(const struct run *run, struct feed *feed)
+{
+	struct error err;
+
+	feed->next = feed_next_request;
+	feed->source = cli_trace_open_requests(run->profile, &run->trace_options, &err);
+	if (feed->source && !feed_start(feed, mapper_path(run->name).text, run->window, &err)) {
+		note_skipped(feed);
+	} else {
+		cli_note("the command runs without hints: %s", err.text);
+		graycache_close(feed->stream);
+		feed->stream = NULL;
+	}
+	if (is_recording(run->profile))
+		return true;
+	cli_note("%s is not a recording, and is left as it is; delete it to record anew",
+		 run->profile);
+	return false;
+}
+
+/* Why the recording is worth less than a profile that exists, or NULL. */
+static const char *recording_flaw(const struct recorder *recorder)
+{
+	if (recorder->gone)
+		return "the cache was removed or reloaded";
+	if (recorder->counts.lost)
+		return "reads came too fast to be recorded";
+	return recorder->counts.reads ? NULL : "nothing was read from the device";
+}
+
+static void save_profile(const struct run *run, struct recorder *recorder, bool exists)
+{
+	struct error err;
+	int status = recorder_drain(recorder, &err);
+
+	if (!status && exists && recording_flaw(recorder))
+		cli_note("%s is kept, as %s", run->profile, recording_flaw(recorder));
+	else if (status || recorder_close(recorder, &err))
+		cli_note("this run is not recorded: %s", err.text);
+}
+
+static int run_profiled(const struct run *run, struct feed *feed, struct child *child)
+{
+	const struct recorder_options what = { .device = run->name, .path = run->profile };
+	struct recorder recorder;
+	struct stat st = {};
+	struct error err;
+	bool recording;
+	int status;
+
+	if (!stat(run->profile, &st) && !S_ISREG(st.st_mode)) {
+		cli_note("the profile %s is not a regular file", run->profile);
+		return EXIT_FAILURE;
+	}
+	recording = !st.st_size || replay_profile(run, feed);
+	if (recording && recorder_open(&recorder, &what, &err)) {
+		cli_note("this run is not recorded: %s", err.text);
+		recording = false;
+	}
+	status = run_command_fed(run, feed, recording ? &recorder : NULL, child);
+	if (!recording)
 		return status;
-	feeder = feed_has_more(feed) ? start_feeder(feed) : -1;
-	while (!child_has_ended(child))
-		;
-	if (feeder > 0 && !kill(feeder, SIGKILL))
-		waitpid(feeder, NULL, 0);
-	note_skipped(feed);
-	if (run->stats)
-		note_stats(feed->stream);
-	return 0;
+	if (!status && !child->status && recorder.writer)
+		save_profile(run, &recorder, st.st_size);
+	recorder_abort(&recorder);
+	return status;
 }
 
 /* Shared with the feeder, so that its count of skipped hints outlives it. */
@@ -164,14 +269,17 @@ static int run_main(int argc, char **argv)
 	struct run run = {};
 	struct feed *feed;
 	struct error err;
-	int status;
+	int status = 0;
 
 	parse(&run, argc, argv);
 	feed = cache_find_node(run.name, &err) ? NULL : new_feed(&err);
 	if (!feed)
 		return cli_fail(&err);
 	feed->progress = show_progress;
-	if (run.trace) {
+	if (run.profile) {
+		status = run_profiled(&run, feed, &child);
+		trace = feed->source;
+	} else if (run.trace) {
 		trace = cli_trace_open_requests(run.trace, &run.trace_options, &err);
 		feed->next = feed_next_request;
 		feed->source = trace;
@@ -179,7 +287,8 @@ static int run_main(int argc, char **argv)
 		feed->next = feed_next_file;
 		feed->source = &list;
 	}
-	status = feed->source ? run_fed(&run, feed, &child) : cli_fail(&err);
+	if (!run.profile)
+		status = feed->source ? run_fed(&run, feed, &child) : cli_fail(&err);
 	graycache_close(feed->stream);
 	munmap(feed, sizeof(*feed));
 	lines_close(&list);
@@ -194,6 +303,7 @@ static const struct command run_command = {
 	.help =
 	"Usage: graycache run NAME --hints TRACE [OPTIONS] -- COMMAND...\n"
 	"       graycache run NAME --files LIST [OPTIONS] -- COMMAND...\n"
+	"       graycache run NAME --profile FILE [OPTIONS] -- COMMAND...\n"
 	"\n"
 	"Fills the cache's window with hints, starts the command, and feeds the rest as\n"
 	"it reads. The hints end with the command, whose exit status is passed on.\n"
@@ -203,6 +313,8 @@ static const struct command run_command = {
 	"  --hints TRACE       the reads of the device, such as 'graycache record' writes\n"
 	"  --files LIST        files on ext4 or XFS, in read order: PATH, or\n"
 	"                      PATH OFFSET LENGTH, on each line\n"
+	"  --profile FILE      replay FILE if it exists, and record this run; FILE is\n"
+	"                      replaced if the command succeeds\n"
 	"  --window BLOCKS     how far the cache looks ahead\n"
 	"  --with-writes       hint the trace's writes as reads; by default they are dropped\n"
 	"  --stats             say afterwards how well the hints matched\n"
@@ -210,6 +322,7 @@ static const struct command run_command = {
 	TRACE_OPTIONS_HELP
 	"\n"
 	"Examples:\n"
+	"  graycache run fast --profile /var/lib/report.iolog -- ./nightly-report\n"
 	"  graycache run fast --hints start.iolog -- ./server --warm-up\n"
 	"  graycache run fast --hints job.iolog -- fio --name=job --read_iolog=job.iolog\n"
 	"  graycache run fast --files list -- tar -cf /backup/photos.tar -T list\n",
