@@ -17,7 +17,7 @@ void gc_store_use_device(struct gc_store *store, struct block_device *bdev)
 {
 	store->bdev = bdev;
 	INIT_WORK(&store->fail_work, empty_failed_cache);
-	gc_layout_init(&store->layout, bdev_nr_bytes(bdev), store->block_shift);
+	gc_layout_init(&store->layout, bdev_nr_bytes(bdev), 0, store->block_shift);
 }
 
 void gc_store_fail(struct gc_store *store)

@@ -10,7 +10,7 @@
 #define GC_DM_STORE_H
 
 #include "dm/base.h"
-#include "dm/store/layout.h"
+#include "journal/layout.h"
 
 /**
  * struct gc_store - where cached data lies

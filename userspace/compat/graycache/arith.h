@@ -3,6 +3,7 @@
 #ifndef COMPAT_ARITH_H
 #define COMPAT_ARITH_H
 
+#include <endian.h>
 #include <limits.h>
 #include <linux/types.h>
 #include <stdbool.h>
@@ -26,7 +27,14 @@ typedef __s64 s64;
 
 #define BIT(n) (1UL << (n))
 #define BIT_ULL(n) (1ULL << (n))
+#define round_down(x, grain) ((x) & ~((typeof(x))(grain) - 1))
+#define round_up(x, grain) round_down((x) + (grain) - 1, grain)
 #define DIV_ROUND_UP(n, d) (((n) + (d) - 1) / (d))
+
+#define cpu_to_le32 htole32
+#define cpu_to_le64 htole64
+#define le32_to_cpu le32toh
+#define le64_to_cpu le64toh
 
 /* The operands get names of their own, so that uses can nest. */
 #define COMPAT_PICK(lesser, a, b, id) \
@@ -81,5 +89,6 @@ static inline u64 div_u64_rem(u64 dividend, u32 divisor, u32 *remainder)
 #define div_u64(dividend, divisor) ((u64)(dividend) / (u32)(divisor))
 
 u32 int_sqrt64(u64 x);
+u32 crc32_le(u32 crc, const u8 *data, size_t length);
 
 #endif

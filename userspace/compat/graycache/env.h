@@ -6,6 +6,7 @@
 #ifndef GRAYCACHE_ENV_H
 #define GRAYCACHE_ENV_H
 
+#include <assert.h>
 #include <errno.h>
 #include <pthread.h>
 #include <sched.h>

@@ -1,11 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /* Where the slots lie on a cache device: in order, and clear of where signatures are sought. */
-#ifndef GC_DM_LAYOUT_H
-#define GC_DM_LAYOUT_H
+#ifndef GC_JOURNAL_LAYOUT_H
+#define GC_JOURNAL_LAYOUT_H
 
-#include <linux/blk_types.h>
+#include <graycache/base.h>
 
+#define GC_SECTOR_SHIFT 9
+#define GC_SECTOR 512U
 #define GC_STRETCHES 8
+
+/* What stays free at either end, on a device that is large enough to spare it. */
+#define GC_MARGIN (512ULL << 10)
+#define GC_SMALLEST_GUARDED (4ULL << 20)
 
 /**
  * struct gc_stretch - slots that follow one another on the device
@@ -14,7 +20,7 @@
  */
 struct gc_stretch {
 	u64 end;
-	sector_t base;
+	u64 base;
 };
 
 /**
@@ -25,11 +31,15 @@ struct gc_stretch {
  */
 struct gc_layout {
 	u64 slots;
-	unsigned int sector_shift;
+	u64 sector_shift;
 	struct gc_stretch stretches[GC_STRETCHES];
 };
 
-void gc_layout_init(struct gc_layout *layout, u64 bytes, unsigned int block_shift);
+/* Lays slots over a device of @bytes, and keeps @spare bytes before gc_layout_end() free. */
+void gc_layout_init(struct gc_layout *layout, u64 bytes, u64 spare, unsigned int block_shift);
+
+/* Where the margin at the end of a device of @bytes begins. */
+u64 gc_layout_end(u64 bytes);
 
 static inline const struct gc_stretch *gc_stretch_of(const struct gc_layout *layout, u32 slot)
 {
@@ -40,9 +50,9 @@ static inline const struct gc_stretch *gc_stretch_of(const struct gc_layout *lay
 	return stretch;
 }
 
-static inline sector_t gc_slot_sector(const struct gc_layout *layout, u32 slot)
+static inline u64 gc_slot_sector(const struct gc_layout *layout, u32 slot)
 {
-	return gc_stretch_of(layout, slot)->base + ((sector_t)slot << layout->sector_shift);
+	return gc_stretch_of(layout, slot)->base + ((u64)slot << layout->sector_shift);
 }
 
 /* How many slots from @slot on, itself included, one request can cover. */

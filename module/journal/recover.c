@@ -1,0 +1,175 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "journal/recover.h"
+
+#define MOST_AT_ONCE 256U
+
+struct reader {
+	struct gc_recovery *r;
+	struct gc_error *err;
+	void *buffer;
+	u32 size;
+	u64 done;
+	u64 total;
+	/* The latest write of this epoch: its first page, and a bit for each that arrived. */
+	u64 first;
+	u64 arrived;
+	u32 dirty[GC_MOST_BATCH + 1];
+};
+
+/* Calls @visit for each page from @from to before @to. */
+static int walk(struct reader *reader, u64 from, u64 to,
+		void (*visit)(struct reader *reader, struct gc_page *page, u64 number))
+{
+	struct gc_recovery *r = reader->r;
+	const struct gc_super *super = r->super;
+	u32 count;
+
+	for (; from < to; from += count) {
+		u32 place = gc_page_place(super, from);
+		int ret;
+
+		count = min3(to - from, super->log_pages - place, (u64)reader->size);
+		ret = r->cache->read(r->cache, super->log_offset + (u64)place * GC_PAGE,
+				     reader->buffer, (size_t)count * GC_PAGE);
+		if (ret)
+			return gc_fail(reader->err, -EIO,
+				       "cannot read the cache device's log at byte %llu (error %d)",
+				       super->log_offset + (u64)place * GC_PAGE, -ret);
+		for (u32 n = 0; n < count; n++)
+			visit(reader, reader->buffer + (size_t)n * GC_PAGE, from + n);
+		reader->done += count;
+		if (r->progress && !r->progress(r, reader->done, reader->total))
+			return gc_fail(reader->err, -EINTR, "interrupted while reading the log");
+		cond_resched();
+	}
+	return 0;
+}
+
+static bool is_good(const struct gc_super *super, const struct gc_page *page)
+{
+	return le64_to_cpu(page->magic) == GC_PAGE_MAGIC &&
+	       le64_to_cpu(page->id[0]) == super->seal.stamp.id[0] &&
+	       le64_to_cpu(page->id[1]) == super->seal.stamp.id[1] &&
+	       le32_to_cpu(page->records) <= super->records &&
+	       le32_to_cpu(page->checksum) == gc_page_checksum(super, page);
+}
+
+/* A page of an earlier epoch may be left from a write that a crash has cut short. */
+static void look_for_end(struct reader *reader, struct gc_page *page, u64 position)
+{
+	const struct gc_super *super = reader->r->super;
+	u64 number = le64_to_cpu(page->number), first = le64_to_cpu(page->first);
+
+	if (le64_to_cpu(page->epoch) != super->epoch || first < reader->first ||
+	    first - super->head > super->interval || number - first >= super->batch ||
+	    gc_page_place(super, number) != gc_page_place(super, position) || !is_good(super, page))
+		return;
+	if (first > reader->first)
+		reader->arrived = 0;
+	reader->first = first;
+	reader->arrived |= BIT_ULL(number - first);
+	reader->dirty[0] = le32_to_cpu(page->dirty_before);
+	reader->dirty[number - first + 1] = le32_to_cpu(page->dirty);
+}
+
+static void forget_all(struct gc_recovery *r)
+{
+	for (u32 slot = 0; slot < r->super->layout.slots; slot++) {
+		r->slots[slot].block = 0;
+		if (!(slot & U16_MAX))
+			cond_resched();
+	}
+}
+
+static void replay(struct reader *reader, struct gc_page *page, u64 number)
+{
+	struct gc_recovery *r = reader->r;
+	const struct gc_super *super = r->super;
+	u32 first = gc_page_first_slot(super, number), slots = super->layout.slots;
+	u32 count = min_t(u32, super->slice, slots - first);
+	const struct gc_change *record = gc_page_records(super, page);
+	struct gc_slot *slice = r->slots + first;
+
+	if (le64_to_cpu(page->number) != number || !is_good(super, page)) {
+		r->damaged++;
+		r->tail = number + 1;
+		return;
+	}
+	for (u32 n = 0; n < count; n++)
+		slice[n].block = le64_to_cpu(page->slice[n]);
+	for (u32 n = 0; r->checksums && gc_super_has_checksums(super) && n < count; n++)
+		r->checksums[first + n] = le32_to_cpu(gc_page_checksums(super, page)[n]);
+	for (u32 left = le32_to_cpu(page->records); left; left--, record++) {
+		u32 slot = le32_to_cpu(record->slot);
+
+		if (slot >= slots)
+			continue;
+		r->slots[slot].block = le64_to_cpu(record->entry);
+		if (r->checksums)
+			r->checksums[slot] = le32_to_cpu(record->checksum);
+	}
+}
+
+static int replay_lap(struct reader *reader)
+{
+	struct gc_recovery *r = reader->r;
+	u64 from;
+	int ret;
+
+	r->tail = max(r->super->tail, r->head - min_t(u64, r->head, gc_super_lap(r->super)));
+	/* A missing page may have let go of any slot, so only what comes after it holds. */
+	do {
+		from = r->tail;
+		if (r->damaged)
+			forget_all(r);
+		reader->total = reader->done + r->head - from;
+		ret = walk(reader, from, r->head, replay);
+	} while (!ret && r->tail != from);
+	return ret;
+}
+
+static void count_entries(struct gc_recovery *r)
+{
+	const struct gc_slot *slots = r->slots;
+	u32 count = r->super->layout.slots, used = 0, dirty = 0;
+
+	for (u32 slot = 0; slot < count; slot++) {
+		if (slots[slot].block & GC_LOG_NAMED) {
+			used++;
+			dirty += !!(slots[slot].block & GC_LOG_DIRTY);
+		}
+		if (!(slot & U16_MAX))
+			cond_resched();
+	}
+	r->used = used;
+	r->dirty = dirty;
+}
+
+int gc_recover(struct gc_recovery *r, struct gc_error *err)
+{
+	const struct gc_super *super = r->super;
+	u64 search = super->state == GC_RUNNING ?
+		     min(super->log_pages, super->interval + super->batch) : 0;
+	struct reader reader = {
+		.r = r,
+		.err = err,
+		.size = min_t(u32, super->log_pages, MOST_AT_ONCE),
+		.total = search + gc_super_lap(super),
+		.first = super->head,
+		.dirty = { super->dirty },
+	};
+	int ret;
+
+	reader.buffer = gc_alloc(reader.size, GC_PAGE);
+	if (!reader.buffer)
+		return gc_fail(err, -ENOMEM, "not enough memory to read the log");
+	ret = walk(&reader, super->head, super->head + search, look_for_end);
+	r->head = reader.first + __ffs64(~reader.arrived);
+	r->dirty_due = reader.dirty[r->head - reader.first];
+	if (!ret && r->slots)
+		ret = replay_lap(&reader);
+	if (!ret && r->slots)
+		count_entries(r);
+	gc_free(reader.buffer);
+	return ret;
+}

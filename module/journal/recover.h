@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Reads the log back, for a start and for the tools. It trusts no byte, and writes none. */
+#ifndef GC_JOURNAL_RECOVER_H
+#define GC_JOURNAL_RECOVER_H
+
+#include <graycache/policy.h>
+
+#include "journal/page.h"
+
+/**
+ * struct gc_recovery - what the log says
+ * @super: as gc_super_read() gave it
+ * @cache: the cache device
+ * @slots: zeroed, one for each slot; gc_slot.block receives its entry. If NULL,
+ *	only @head and @dirty_due are found.
+ * @checksums: likewise, or NULL
+ * @progress: Optional. So many of @total pages are done; return false to fail with -EINTR.
+ * @head: the number of the next page to be written
+ * @tail: of the first that counts
+ * @damaged: pages that should be there and are not. What was known before them is gone.
+ * @used: slots that hold a block
+ * @dirty: those of them that are dirty
+ * @dirty_due: how many should be; any more than @dirty are lost
+ */
+struct gc_recovery {
+	const struct gc_super *super;
+	struct gc_medium *cache;
+	struct gc_slot *slots;
+	u32 *checksums;
+	bool (*progress)(struct gc_recovery *r, u64 done, u64 total);
+
+	u64 head;
+	u64 tail;
+	u32 damaged;
+	u32 used;
+	u32 dirty;
+	u32 dirty_due;
+};
+
+/* May sleep. Damage is no failure, but a failed read is. Return: 0 or a negative errno. */
+int gc_recover(struct gc_recovery *r, struct gc_error *err);
+
+#endif
