@@ -11,7 +11,6 @@
 #include "dm/io/send.h"
 #include "dm/io/stage.h"
 #include "dm/io/write.h"
-#include "dm/store/device.h"
 
 /*
  * For gc_may_refuse(). The rest of a split bio starts within its vectors, and a
@@ -124,7 +123,6 @@ void gc_path_close(struct gc_path *path)
 	if (wait_event_killable(path->idle, !gc_path_is_storing(path)))
 		DMWARN("%u:%u: suspended with writes to the cache device in flight",
 		       MAJOR(path->devt), MINOR(path->devt));
-	gc_store_reset(path->store);
 }
 
 static bool is_idle(struct gc_path *path)
@@ -132,10 +130,22 @@ static bool is_idle(struct gc_path *path)
 	return !count_of(path, &path->buffers.count) && !READ_ONCE(path->origin.probing);
 }
 
+bool gc_path_settle(struct gc_path *path)
+{
+	return !wait_event_killable(path->idle, is_idle(path));
+}
+
 bool gc_path_drain(struct gc_path *path)
 {
 	gc_origin_stop(&path->origin);
-	return !wait_event_killable(path->idle, is_idle(path));
+	return gc_path_settle(path);
+}
+
+void gc_path_grow(struct gc_path *path, u64 blocks)
+{
+	path->blocks = blocks;
+	path->cache->surroundings.cycle = blocks;
+	WRITE_ONCE(gc_disks_of(path)->last_block, blocks - 1);
 }
 
 u32 gc_path_get_client(struct gc_path *path)

@@ -28,9 +28,9 @@ void gc_path_run(struct gc_path *path);
 void gc_path_pause(struct gc_path *path);
 
 /*
- * With no user's bio left: stops storing too, and empties the cache. Reads of the
- * origin may stay in flight, as their data is thrown away. So may writes to the
- * cache device, but only if the caller is killed.
+ * With no user's bio left: stops storing too. Reads of the origin may stay in
+ * flight; emptying the cache throws their data away. So may writes to the cache
+ * device, but only if the caller is killed.
  */
 void gc_path_close(struct gc_path *path);
 
@@ -38,7 +38,13 @@ void gc_path_close(struct gc_path *path);
 bool gc_path_is_storing(struct gc_path *path);
 
 /* After gc_path_close(): waits for all requests. Return: false if the caller is killed first. */
+bool gc_path_settle(struct gc_path *path);
+
+/* Likewise, for a path that will not run again. */
 bool gc_path_drain(struct gc_path *path);
+
+/* Under the lock, with no user's bio left: the origin now has so many whole @blocks. */
+void gc_path_grow(struct gc_path *path, u64 blocks);
 
 /* Under the lock: the client for a stream that the caller opens, until it is put; or GC_NONE. */
 u32 gc_path_get_client(struct gc_path *path);

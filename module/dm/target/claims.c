@@ -55,6 +55,71 @@ void gc_release_devices(struct gc_device *dev)
 	mutex_unlock(&devices_lock);
 }
 
+/* For a moment after a reload the old instance still seems live, so the newest counts. */
+static struct gc_device *find_live(dev_t devt)
+{
+	struct gc_device *dev;
+
+	list_for_each_entry_reverse(dev, &devices, node)
+		if (dev->port.devt == devt && dev->live)
+			return dev;
+	return NULL;
+}
+
+static int check_heir(const struct gc_device *dev, const struct dm_dev *origin,
+		      const struct dm_dev *cache, struct gc_error *err)
+{
+	if (!dev)
+		return gc_fail(err, -EINVAL, "inherit: the device has no live graycache table");
+	if (dev->layer.attached)
+		return gc_fail(err, -EINVAL, "inherit: the live table is attached");
+	if (dev->origin->bdev != origin->bdev || dev->cache_dev != cache)
+		return gc_fail(err, -EINVAL, "inherit: the live table has another %s",
+			       dev->cache_dev != cache ? "cache" : "origin");
+	if (dev->origin != origin)
+		return gc_fail(err, -EINVAL, "inherit: only one of the two tables is read-only");
+	return 0;
+}
+
+struct gc_device *gc_share_instance(dev_t devt, const struct dm_dev *origin,
+				    const struct dm_dev *cache, struct gc_error *err)
+{
+	struct gc_device *dev;
+
+	mutex_lock(&devices_lock);
+	dev = find_live(devt);
+	if (check_heir(dev, origin, cache, err))
+		dev = NULL;
+	else
+		WRITE_ONCE(dev->tables, dev->tables + 1);
+	mutex_unlock(&devices_lock);
+	return dev;
+}
+
+bool gc_take_over(struct gc_device *dev, const struct dm_target *ti)
+{
+	bool inherited;
+
+	mutex_lock(&devices_lock);
+	inherited = dev->live && dev->live != ti;
+	dev->live = ti;
+	mutex_unlock(&devices_lock);
+	return inherited;
+}
+
+bool gc_leave_instance(struct gc_device *dev, const struct dm_target *ti)
+{
+	bool last;
+
+	mutex_lock(&devices_lock);
+	if (dev->live == ti)
+		dev->live = NULL;
+	WRITE_ONCE(dev->tables, dev->tables - 1);
+	last = !dev->tables;
+	mutex_unlock(&devices_lock);
+	return last;
+}
+
 bool gc_devices_in_use(struct gc_device *dev)
 {
 	struct gc_device *other;

@@ -3,6 +3,7 @@
 #include "dm/control/ports.h"
 #include "dm/io/path.h"
 #include "dm/target/claims.h"
+#include "dm/target/heir.h"
 #include "dm/target/message.h"
 #include "dm/target/ops.h"
 #include "dm/target/page_cache.h"
@@ -40,6 +41,10 @@ static void gc_postsuspend(struct dm_target *ti)
 	struct gc_device *dev = ti->private;
 
 	gc_path_close(&dev->path);
+	gc_heir_suspend(dev);
+	/* The layer may be suspended next, and then never be resumed. */
+	if (dev->layer.attached)
+		gc_path_settle(&dev->path);
 	gc_page_cache_drop(dev->origin->bdev);
 }
 
@@ -47,6 +52,7 @@ static int gc_preresume(struct dm_target *ti)
 {
 	struct gc_device *dev = ti->private;
 
+	gc_heir_resume(ti);
 	if (gc_devices_in_use(dev)) {
 		DMERR("%s: an earlier table is still writing to its cache device",
 		      dm_table_device_name(ti->table));
@@ -84,7 +90,7 @@ static void gc_io_hints(struct dm_target *ti, struct queue_limits *limits)
 /* There is no prepare_ioctl: a command sent through to the origin could write behind our back. */
 struct target_type gc_target = {
 	.name = "graycache",
-	.version = { 1, 1, 0 },
+	.version = { 1, 2, 0 },
 	.features = DM_TARGET_SINGLETON | DM_TARGET_NOWAIT,
 	.module = THIS_MODULE,
 	.ctr = gc_table_create,

@@ -100,6 +100,10 @@ static void emit_table(struct line *line, const struct gc_device *dev)
 	else
 		emit(line, "ram:%llu", (u64)dev->cache.index.capacity << dev->store.block_shift);
 	emit_settings(line, dev);
+	if (dev->layer.attached)
+		emit(line, " " GC_LAYER_WORD);
+	for (unsigned int n = 0; n < dev->layer.count; n++)
+		emit(line, "%c%s", n ? ',' : '=', dev->layer.below[n]->name);
 }
 
 void gc_status(struct dm_target *ti, status_type_t type, unsigned int flags, char *result,

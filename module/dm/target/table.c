@@ -8,10 +8,9 @@
 #include "dm/store/ram.h"
 #include "dm/target/claims.h"
 #include "dm/target/engine.h"
+#include "dm/target/heir.h"
 #include "dm/target/table.h"
 #include "dm/target/wiring.h"
-
-#define RAM_PREFIX "ram:"
 
 /* @ret is what dm_get_device() made of @path. */
 static int check_device(const struct gc_device *dev, const char *role, const char *path, int ret,
@@ -41,11 +40,8 @@ static int open_origin(struct dm_target *ti, const char *path, struct gc_error *
 	struct gc_device *dev = ti->private;
 	int ret = dm_get_device(ti, path, dm_table_get_mode(ti->table), &dev->origin);
 
-	ret = check_device(dev, "origin", path, ret, &dev->origin, err);
-	if (!ret && ti->len > bdev_nr_sectors(dev->origin->bdev))
-		return gc_fail(err, -EINVAL, "the table has %llu sectors but the origin only %llu",
-			       (u64)ti->len, (u64)bdev_nr_sectors(dev->origin->bdev));
-	return ret;
+	return check_device(dev, "origin", path, ret, &dev->origin, err) ?:
+	       gc_check_origin_length(ti, err);
 }
 
 static int open_cache(struct dm_target *ti, const char *path, u32 *capacity, struct gc_error *err)
@@ -54,8 +50,8 @@ static int open_cache(struct dm_target *ti, const char *path, u32 *capacity, str
 	u64 bytes;
 	int ret;
 
-	if (strstarts(path, RAM_PREFIX))
-		return gc_parse_size("ram", path + strlen(RAM_PREFIX), &bytes, err) ?:
+	if (strstarts(path, GC_RAM_PREFIX))
+		return gc_parse_size("ram", path + strlen(GC_RAM_PREFIX), &bytes, err) ?:
 		       gc_capacity_of(bytes, bytes >> dev->store.block_shift, capacity, err);
 	/* It is written also under a read-only table. */
 	ret = dm_get_device(ti, path, BLK_OPEN_READ | BLK_OPEN_WRITE, &dev->cache_dev);
@@ -82,15 +78,29 @@ static int prepare_io(struct gc_device *dev, u32 capacity, struct gc_error *err)
 	return dev->cache_dev ? 0 : gc_ram_create(&dev->store, err);
 }
 
+/* Takes the word @key[=VALUE] out of those after the two devices. Return: it, or NULL. */
+static char *take_word(unsigned int *argc, char **argv, const char *key)
+{
+	size_t length = strlen(key);
+
+	for (unsigned int n = 2; n < *argc; n++) {
+		char *word = argv[n];
+
+		if (strncmp(word, key, length) || (word[length] && word[length] != '='))
+			continue;
+		memmove(argv + n, argv + n + 1, (--*argc - n) * sizeof(*argv));
+		return word;
+	}
+	return NULL;
+}
+
 static int build(struct dm_target *ti, unsigned int argc, char **argv, struct gc_error *err)
 {
 	struct gc_device *dev = ti->private;
+	char *layer = take_word(&argc, argv, GC_LAYER_WORD);
 	u32 capacity = 0;
 	int ret;
 
-	if (argc < 2)
-		return gc_fail(err, -EINVAL,
-			       "too few arguments; write ORIGIN CACHE [KEY=VALUE...]");
 	dev->settings = gc_default_settings;
 	ret = gc_settings_parse(&dev->settings, argc - 2, argv + 2, false, err);
 	if (ret)
@@ -99,8 +109,10 @@ static int build(struct dm_target *ti, unsigned int argc, char **argv, struct gc
 	dev->port.block_shift = dev->store.block_shift;
 	if (!gc_port_blocks(&dev->port))
 		return gc_fail(err, -EINVAL, "the origin is smaller than one block");
-	return open_origin(ti, argv[0], err) ?:
-	       open_cache(ti, argv[1], &capacity, err) ?:
+	/* Widest mode first: asked for a wider one, device-mapper frees what it gave before. */
+	return open_cache(ti, argv[1], &capacity, err) ?:
+	       open_origin(ti, argv[0], err) ?:
+	       (strsep(&layer, "=") ? gc_layer_get(&dev->layer, ti, layer, err) : 0) ?:
 	       gc_claim_devices(dev, err) ?:
 	       gc_engine_start(dev, capacity, err) ?:
 	       prepare_io(dev, capacity, err);
@@ -121,35 +133,66 @@ static void put_devices(struct dm_target *ti)
 {
 	struct gc_device *dev = ti->private;
 
+	gc_layer_put(&dev->layer, ti);
 	if (dev->cache_dev)
 		dm_put_device(ti, dev->cache_dev);
-	if (dev->origin)
+	if (dev->layer.attached && dev->resumed)
+		gc_layer_put_origin(ti, dev->origin);
+	else if (dev->origin)
 		dm_put_device(ti, dev->origin);
+}
+
+static int make_instance(struct dm_target *ti, unsigned int argc, char **argv, struct gc_error *err)
+{
+	struct gc_device *dev = gc_alloc(1, sizeof(*dev));
+	int ret;
+
+	if (!dev)
+		return gc_fail(err, -ENOMEM, "not enough memory for a cache");
+	dev->tables = 1;
+	INIT_LIST_HEAD(&dev->node);
+	gc_wire(dev, disk_devt(dm_disk(dm_table_get_md(ti->table))), (u64)ti->len << SECTOR_SHIFT);
+	ti->private = dev;
+	ret = build(ti, argc, argv, err);
+	if (ret) {
+		dismantle(dev);
+		if (dev->store.bdev && (ret == -ENOMEM || dev->store.layout.slots > GC_MAX_SLOTS))
+			gc_explain_memory(dev, bdev_nr_bytes(dev->store.bdev), err);
+		put_devices(ti);
+		gc_port_put(&dev->port);
+	}
+	return ret;
+}
+
+static int find_instance(struct dm_target *ti, unsigned int argc, char **argv, struct gc_error *err)
+{
+	const char *inherit = take_word(&argc, argv, "inherit");
+	int ret;
+
+	if (argc < 2)
+		return gc_fail(err, -EINVAL,
+			       "too few arguments; write ORIGIN CACHE [KEY=VALUE...]");
+	if (!inherit)
+		return make_instance(ti, argc, argv, err);
+	if (strchr(inherit, '='))
+		return gc_fail(err, -EINVAL, "inherit takes no value");
+	ret = gc_heir_join(ti, argc, argv, err);
+	if (ret && ti->private)
+		gc_table_destroy(ti);
+	return ret;
 }
 
 int gc_table_create(struct dm_target *ti, unsigned int argc, char **argv)
 {
-	struct gc_device *dev = gc_alloc(1, sizeof(*dev));
+	const struct gc_device *dev;
 	struct gc_error err;
-	int ret;
+	int ret = find_instance(ti, argc, argv, &err);
 
-	if (!dev) {
-		ti->error = "not enough memory for a cache";
-		return -ENOMEM;
-	}
-	INIT_LIST_HEAD(&dev->node);
-	gc_wire(dev, disk_devt(dm_disk(dm_table_get_md(ti->table))), (u64)ti->len << SECTOR_SHIFT);
-	ti->private = dev;
-	ret = build(ti, argc, argv, &err);
 	if (ret) {
-		dismantle(dev);
-		if (dev->store.bdev && (ret == -ENOMEM || dev->store.layout.slots > GC_MAX_SLOTS))
-			gc_explain_memory(dev, bdev_nr_bytes(dev->store.bdev), &err);
 		ti->error = gc_explain_keep(&err);
-		put_devices(ti);
-		gc_port_put(&dev->port);
 		return ret;
 	}
+	dev = ti->private;
 	ti->num_flush_bios = 1;
 	ti->num_discard_bios = 1;
 	/* A copy would stay on a cache device. */
@@ -198,7 +241,15 @@ static bool release_later(struct dm_target *ti)
 void gc_table_destroy(struct dm_target *ti)
 {
 	struct gc_device *dev = ti->private;
+	struct dm_dev *origin = dev->origin, *cache = dev->cache_dev;
 
+	/* Once it has left, another table may free the instance. */
+	if (!gc_leave_instance(dev, ti)) {
+		if (cache)
+			dm_put_device(ti, cache);
+		dm_put_device(ti, origin);
+		return;
+	}
 	gc_port_withdraw(&dev->port);
 	gc_streams_hang_up(&dev->port);
 	gc_recorders_hang_up(&dev->port);

@@ -2,14 +2,18 @@
 /*
  * The target room owns an instance's settings and devices, and puts the other
  * rooms together. The settings change under both of the cache's locks; the list of
- * instances has a mutex outside those. The instance is freed with its port.
+ * instances has a mutex outside those. The last of its tables takes an instance
+ * down, and it is freed with its port.
  */
 #ifndef GC_DM_TARGET_H
 #define GC_DM_TARGET_H
 
 #include "dm/control/control.h"
 #include "dm/io/io.h"
+#include "dm/target/layer.h"
 #include "settings/settings.h"
+
+#define GC_RAM_PREFIX "ram:"
 
 /**
  * struct gc_device - a cache over an origin
@@ -19,9 +23,13 @@
  * @prefetcher: likewise
  * @port: what descriptors see
  * @settings: as the user gave them
- * @origin: the slow device, until the table goes
+ * @origin: the slow device, until the last table goes
  * @cache_dev: the fast one likewise, or NULL for a RAM cache
+ * @layer: see there
  * @node: in the list of instances
+ * @tables: that share it, see heir.h; under that list's mutex
+ * @live: of those, the one that was last resumed, or NULL; likewise
+ * @kept: the last suspend has left the blocks to an heir
  * @claims: the two devices, while it is in that list
  * @resumed: it has been made live
  * @held: keep the two open for requests that outlast the table
@@ -36,11 +44,26 @@ struct gc_device {
 	struct gc_settings settings;
 	struct dm_dev *origin;
 	struct dm_dev *cache_dev;
+	struct gc_layer layer;
 	struct list_head node;
+	unsigned int tables;
+	const struct dm_target *live;
+	bool kept;
 	struct block_device *claims[2];
 	bool resumed;
 	void *held[2];
 	struct work_struct release_work;
 };
+
+static inline int gc_check_origin_length(const struct dm_target *ti, struct gc_error *err)
+{
+	const struct gc_device *dev = ti->private;
+	u64 sectors = bdev_nr_sectors(dev->origin->bdev);
+
+	if (ti->len > sectors)
+		return gc_fail(err, -EINVAL, "the table has %llu sectors but the origin only %llu",
+			       (u64)ti->len, sectors);
+	return 0;
+}
 
 #endif

@@ -77,7 +77,7 @@ struct gc_policy_memory;
  * @geometry: of the origin
  * @lookahead: distinct blocks of the future that it can expect to see
  * @delay: in the pipeline model, the units that a fetch takes; else 0
- * @cycle: blocks in the broadcast cycle or the origin; 0 if unknown
+ * @cycle: blocks in the broadcast cycle, or in the origin, which may grow later; 0 if unknown
  * @seed: for gc_random()
  * @options: values, in the order of gc_policy_type.options
  * @type: the operations
