@@ -132,7 +132,7 @@ int cache_load_module(struct error *err)
 	return 0;
 }
 
-static int check_name_is_free(const char *name, struct error *err)
+int cache_check_name_is_free(const char *name, struct error *err)
 {
 	struct mapper_table table;
 	int status = mapper_read(name, MAPPER_TABLE, &table, err);
@@ -157,11 +157,10 @@ static void complete_geometry(struct settings *settings, dev_t origin)
 		snprintf(stripe, SETTING_VALUE_SIZE, "%" PRIu64, geometry.stripe);
 }
 
-/* @cache is NULL for RAM. */
-static int load(const struct cache_spec *spec, const struct blockdev *origin,
-		const struct blockdev *cache, struct error *err)
+int cache_load(const struct cache_spec *spec, const struct blockdev *origin,
+	       const struct blockdev *cache, struct error *err)
 {
-	char store[32], arguments[sizeof(struct settings_text) + 64];
+	char store[32], arguments[sizeof(struct settings_text) + 96];
 	struct settings settings = spec->settings;
 	uint64_t bytes;
 
@@ -172,10 +171,16 @@ static int load(const struct cache_spec *spec, const struct blockdev *origin,
 	else
 		return -1;
 	complete_geometry(&settings, origin->device);
-	snprintf(arguments, sizeof(arguments), "%u:%u %s%s", major(origin->device),
-		 minor(origin->device), store, settings_format(&settings).text);
+	snprintf(arguments, sizeof(arguments), "%u:%u %s%s%s", major(origin->device),
+		 minor(origin->device), store, spec->persistent ? " persistent=on" : "",
+		 settings_format(&settings).text);
 	return mapper_load(spec->name, origin->bytes / SECTOR_SIZE, arguments,
 			   spec->read_only || origin->read_only, err);
+}
+
+int cache_resume(const char *name, struct error *err)
+{
+	return mapper_resume(name, err) ?: mapper_make_node(name, err);
 }
 
 /* Reads @label, and refuses a device that may hold something of value. */
@@ -187,6 +192,10 @@ static int check_cache_device(const struct blockdev *cache, const struct blockde
 	/* Whatever shows on a device with an intact label is a cached block. */
 	if (force || label->state == LABEL_INTACT)
 		return 0;
+	if (label->state == LABEL_PERSISTENT)
+		return error_set(err,
+				 "the cache device %s has the label of the persistent cache '%s'; --force overwrites it",
+				 cache->path, label->name);
 	if (label->state == LABEL_UNKNOWN)
 		return error_set(err,
 				 "the cache device %s has the label of a later graycache, and may hold data; --force overwrites it",
@@ -213,14 +222,14 @@ int cache_create_labelled(const struct cache_spec *spec, struct label *label, st
 	if (cache_check_spec(spec, err) || blockdev_examine(&origin, err) ||
 	    (cache && blockdev_examine(cache, err)))
 		return -1;
-	if (cache_load_module(err) || check_name_is_free(spec->name, err) ||
+	if (cache_load_module(err) || cache_check_name_is_free(spec->name, err) ||
 	    blockdev_check_origin(&origin, err) ||
 	    (cache && check_cache_device(cache, &origin, spec->force, label, err)) ||
-	    load(spec, &origin, cache, err))
+	    cache_load(spec, &origin, cache, err))
 		return -1;
 	/* Nothing is overwritten before the module has accepted the table. */
 	if ((cache && take_cache_device(cache, &origin, spec->name, label, err)) ||
-	    mapper_resume(spec->name, err) || mapper_make_node(spec->name, err)) {
+	    cache_resume(spec->name, err)) {
 		mapper_remove(spec->name, false, &ignored);
 		return -1;
 	}

@@ -16,6 +16,8 @@
  * @settings: a geometry that is missing here is detected
  * @force: take a cache device that has a signature, an unknown label or an idle volume
  * @read_only: refuse writes even if the origin takes them
+ * @persistent: it keeps its blocks when it stops; see persist/persist.h
+ * @exclusive: its origin is not sealed
  */
 struct cache_spec {
 	const char *name;
@@ -25,6 +27,8 @@ struct cache_spec {
 	struct settings settings;
 	bool force;
 	bool read_only;
+	bool persistent;
+	bool exclusive;
 };
 
 #define RAM_PREFIX "ram:"
@@ -41,7 +45,16 @@ bool cache_modprobe(const char *option, const char *module);
 
 int cache_load_module(struct error *err);
 
-/* Loads the module if need be. */
+int cache_check_name_is_free(const char *name, struct error *err);
+
+/* The table, with no check of the devices. @cache is NULL for RAM. */
+int cache_load(const struct cache_spec *spec, const struct blockdev *origin,
+	       const struct blockdev *cache, struct error *err);
+
+/* Makes a loaded cache serve. A failure leaves the caller to remove it. */
+int cache_resume(const char *name, struct error *err);
+
+/* Loads the module if need be. Not for a persistent cache. */
 int cache_create(const struct cache_spec *spec, struct error *err);
 
 /* Likewise. @label receives the cache device's, even if that has no room for it. */

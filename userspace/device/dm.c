@@ -241,6 +241,21 @@ int mapper_message(const char *name, const char *message, struct error *err)
 	return finish(task, dm_task_set_sector(task, 0) && dm_task_set_message(task, message), err);
 }
 
+int mapper_ask(const char *name, const char *message, char **reply, struct error *err)
+{
+	struct dm_task *task = new_task(DM_DEVICE_TARGET_MSG, name, err);
+
+	*reply = NULL;
+	if (!task)
+		return -1;
+	if (!dm_task_set_sector(task, 0) || !dm_task_set_message(task, message) ||
+	    !dm_task_run(task))
+		return finish(task, false, err);
+	*reply = strdup(dm_task_get_message_response(task) ?: "");
+	dm_task_destroy(task);
+	return *reply ? 0 : error_set(err, "out of memory");
+}
+
 struct mapper_path mapper_path(const char *name)
 {
 	struct mapper_path path;

@@ -58,6 +58,9 @@ int mapper_resume(const char *name, struct error *err);
 int mapper_remove(const char *name, bool deferred, struct error *err);
 int mapper_message(const char *name, const char *message, struct error *err);
 
+/* Likewise. *@reply receives the answer, for free(). */
+int mapper_ask(const char *name, const char *message, char **reply, struct error *err);
+
 /* /dev/mapper/NAME, returned by value. */
 struct mapper_path {
 	char text[160];

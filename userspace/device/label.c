@@ -10,6 +10,7 @@
 #define MAGIC		"GRAYCDEV"
 #define VERSION		1
 #define TYPE_VOLATILE	1
+#define TYPE_PERSISTENT	2
 
 #define KIB		1024ULL
 #define MARGIN		(512 * KIB)
@@ -74,7 +75,7 @@ void label_encode(const struct label *label, void *bytes)
 {
 	struct stored_label stored = {
 		.version = htole64(VERSION),
-		.type = htole64(TYPE_VOLATILE),
+		.type = htole64(label->state == LABEL_PERSISTENT ? TYPE_PERSISTENT : TYPE_VOLATILE),
 		.id = htole64(label->id),
 		.cache = encode_identity(&label->cache),
 		.origin = encode_identity(&label->origin),
@@ -89,17 +90,19 @@ void label_encode(const struct label *label, void *bytes)
 void label_decode(struct label *label, const void *bytes)
 {
 	struct stored_label stored;
+	uint64_t type;
 
 	memcpy(&stored, bytes, sizeof(stored));
+	type = le64toh(stored.type);
 	*label = (struct label) {};
 	if (memcmp(stored.magic, MAGIC, sizeof(stored.magic)) ||
 	    le64toh(stored.checksum) != checksum_of(stored))
 		return;
-	if (le64toh(stored.version) != VERSION || le64toh(stored.type) != TYPE_VOLATILE) {
+	if (le64toh(stored.version) != VERSION || type < TYPE_VOLATILE || type > TYPE_PERSISTENT) {
 		label->state = LABEL_UNKNOWN;
 		return;
 	}
-	label->state = LABEL_INTACT;
+	label->state = type == TYPE_PERSISTENT ? LABEL_PERSISTENT : LABEL_INTACT;
 	label->id = le64toh(stored.id);
 	label->cache = decode_identity(&stored.cache);
 	label->origin = decode_identity(&stored.origin);
@@ -167,8 +170,8 @@ bool label_fits_running(const struct label *label, const struct blockdev *device
 {
 	if (label->state == LABEL_INTACT)
 		return guard_of(device->bytes);
-	return label->state != LABEL_UNKNOWN && guard_of(used) == MARGIN &&
-	       used + 2 * MARGIN <= device->bytes;
+	return label->state != LABEL_UNKNOWN && label->state != LABEL_PERSISTENT &&
+	       guard_of(used) == MARGIN && used + 2 * MARGIN <= device->bytes;
 }
 
 static int examine(struct label *label, struct direct *direct, const struct blockdev *device)

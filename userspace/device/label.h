@@ -5,10 +5,11 @@
  *
  *	  0	"GRAYCDEV"
  *	  8	the version, 1
- *	 16	the type: 1 for a cache that keeps nothing when it stops
+ *	 16	the type: 1 for a cache that keeps nothing when it stops, 2 for a persistent one
  *	 24	a checksum: sum = gc_mix(sum + word + 1) over all 64 words, from 0,
  *		with this one taken as 0
- *	 32	a random number that stays with the device
+ *	 32	a random number that stays with the device; in type 2, the first word of
+ *		the cache's id
  *	 40	the cache device: the four words of struct identity
  *	 72	the origin, likewise
  *	104	zeros, for later use
@@ -20,7 +21,8 @@
  *
  * The module never touches the first and the last 512 KiB of a device of at
  * least 4 MiB, nor the 4 KiB at 512 KiB, 1, 2 and 4 MiB. They hold zeros, but
- * for the label. A smaller device has no such room, and so no label.
+ * for the label and a persistent cache's superblocks. A smaller device has no such
+ * room, and so no label.
  */
 #ifndef DEVICE_LABEL_H
 #define DEVICE_LABEL_H
@@ -36,14 +38,17 @@
  * enum label_state - what a device's label is worth
  * @LABEL_NONE: there is none, or it is damaged
  * @LABEL_UNKNOWN: it is of another version or type
+ * @LABEL_PERSISTENT: it is a persistent cache's, whose superblock says the rest
  * @LABEL_STALE: something else has written to the device since, or this is another
  *	device, of another size, through which the label shows
  * @LABEL_RESIZED: the device is the same, but its new end has not been vouched for
  * @LABEL_INTACT: the device holds nothing but copies
  */
-enum label_state { LABEL_NONE, LABEL_UNKNOWN, LABEL_STALE, LABEL_RESIZED, LABEL_INTACT };
+enum label_state {
+	LABEL_NONE, LABEL_UNKNOWN, LABEL_PERSISTENT, LABEL_STALE, LABEL_RESIZED, LABEL_INTACT
+};
 
-/* The fields after @state are zero unless it is LABEL_STALE or later. */
+/* The fields after @state are zero unless it is LABEL_PERSISTENT or later. */
 struct label {
 	enum label_state state;
 	uint64_t id;
@@ -59,7 +64,7 @@ static inline bool label_holds(const struct label *label)
 
 void label_encode(const struct label *label, void *bytes);
 
-/* Sets @label->state to LABEL_NONE, LABEL_UNKNOWN or LABEL_INTACT. */
+/* Sets @label->state to LABEL_NONE, LABEL_UNKNOWN, LABEL_PERSISTENT or LABEL_INTACT. */
 void label_decode(struct label *label, const void *bytes);
 
 /* Finding no label is no failure. Returns 0 or -1. */
@@ -72,7 +77,7 @@ int label_read(struct label *label, const struct blockdev *device, struct error 
  * @running: a cache is on it, perhaps under the module of 0.1.0, which spares less
  * @err: receives the cause of a failure
  *
- * Writes only what differs.
+ * Writes only what differs. It erases the superblocks of a persistent cache.
  *
  * Return: 0 or -1.
  */

@@ -129,6 +129,8 @@ static bool is_doubtful(const struct search *s, const struct label *label, struc
 		return error_set(why, "%s is the cache device of '%s'", path, label->name);
 	if (label->state == LABEL_UNKNOWN)
 		return error_set(why, "%s has the label of a later graycache", path);
+	if (label->state == LABEL_PERSISTENT)
+		return error_set(why, "%s holds the persistent cache '%s'", path, label->name);
 	if (s->owner->entry->ephemeral)
 		return false;
 	if (label->state == LABEL_STALE && has_name(s->owner, label))
@@ -228,7 +230,8 @@ static int check_origin_has_no_label(const struct owner *owner, const struct blo
 {
 	struct label label;
 
-	if (label_read(&label, origin, err) || label.state != LABEL_INTACT)
+	if (label_read(&label, origin, err) ||
+	    (label.state != LABEL_INTACT && label.state != LABEL_PERSISTENT))
 		return 0;
 	error_set(err, "the origin %s is the cache device of '%s'", origin->path, label.name);
 	return refuse(owner, origin, err);

@@ -40,6 +40,7 @@ static const struct rule rules[SETTING_COUNT] = {
 	[SETTING_FAIRNESS] = { .key = "fairness" },
 	[SETTING_SEQUENTIAL_CUTOFF] = { .key = "sequential_cutoff", .kind = SIZE,
 					.takes_words = true },
+	[SETTING_DIRTY_SHARE] = { .key = "dirty_share" },
 };
 
 static int set_word(char *to, const char *what, const char *value, struct error *err)
