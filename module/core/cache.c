@@ -56,6 +56,8 @@ void gc_settle(struct gc_cache *c, u32 slot, enum gc_arrival why)
 
 static void announce_departure(struct gc_cache *c, u32 slot, enum gc_departure why)
 {
+	if (c->witness)
+		c->witness->left(c->witness, slot);
 	if (gc_owner_of(c, slot) == c->policy_owner)
 		c->policy->type->remove(c->policy, slot, why);
 	if (c->planner) {
@@ -152,6 +154,13 @@ u32 gc_make_room(struct gc_cache *c, u64 block, enum gc_arrival why)
 	return GC_NONE;
 }
 
+u32 gc_demand_room(struct gc_cache *c, u64 block)
+{
+	u32 slot = gc_make_room(c, block, GC_DEMANDED);
+
+	return slot != GC_NONE ? slot : evict_for_planner(c, true);
+}
+
 void gc_install_prefetch(struct gc_cache *c, u32 slot, u64 block, u32 source)
 {
 	gc_index_link(&c->index, slot, block,
@@ -171,9 +180,7 @@ static u32 admit(struct gc_cache *c, u64 block)
 	u32 slot;
 
 	tell_miss(c, block);
-	slot = gc_make_room(c, block, GC_DEMANDED);
-	if (slot == GC_NONE)
-		slot = evict_for_planner(c, true);
+	slot = gc_demand_room(c, block);
 	if (slot == GC_NONE)
 		return GC_NONE;
 	gc_index_link(&c->index, slot, block, GC_SLOT_FILLING);
@@ -189,7 +196,7 @@ static void tell_owner(struct gc_cache *c, u32 slot)
 	if (likely(owner == c->policy_owner)) {
 		if (c->policy->type->hit)
 			c->policy->type->hit(c->policy, slot);
-	} else if (owner != GC_OWNER_STREAM) {
+	} else if (owner != GC_OWNER_STREAM && owner != GC_OWNER_DIRTY) {
 		/* To the policy this is a new block, which a scan reads only once. */
 		gc_set_owner(c, slot, GC_OWNER_NOBODY);
 		tell_miss(c, gc_block_in(c, slot));
@@ -199,6 +206,8 @@ static void tell_owner(struct gc_cache *c, u32 slot)
 
 void gc_note_hit(struct gc_cache *c, u32 slot, bool first)
 {
+	if (c->witness)
+		c->witness->read(c->witness, slot, first);
 	if (c->planner)
 		c->planner->read(c, gc_block_in(c, slot), slot, first);
 	tell_owner(c, slot);
@@ -234,6 +243,8 @@ u32 gc_cache_write(struct gc_cache *c, u64 block)
 	if (slot != GC_NONE) {
 		/* Rewriting in place keeps what the policy knows of the block. */
 		if (!c->paused && seize(c, slot, GC_SLOT_FILLING)) {
+			if (c->witness)
+				c->witness->left(c->witness, slot);
 			c->stats.prefetch_wasted += gc_take_unread(c, slot);
 			tell_owner(c, slot);
 			return slot;
@@ -247,10 +258,13 @@ void gc_cache_filled(struct gc_cache *c, u32 slot, bool ok)
 {
 	if (unlikely(!ok) && gc_index_live(&c->index, slot))
 		gc_cache_remove(c, slot, GC_UNREADABLE);
-	if (unlikely(gc_index_state(&c->index, slot) & GC_SLOT_DEAD))
+	if (unlikely(gc_index_state(&c->index, slot) & GC_SLOT_DEAD)) {
 		gc_index_release(&c->index, slot);
-	else
-		change_state(c, slot, GC_SLOT_FILLING, GC_SLOT_VALID);
+		return;
+	}
+	change_state(c, slot, GC_SLOT_FILLING, GC_SLOT_VALID);
+	if (c->witness)
+		c->witness->filled(c->witness, slot);
 }
 
 void gc_cache_abandon(struct gc_cache *c, u32 slot)

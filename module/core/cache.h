@@ -34,6 +34,8 @@
  * @GC_OWNER_POLICY_ODD: likewise
  * @GC_OWNER_STREAM: a hint stream
  * @GC_OWNER_GUESS: the planner, until the block is first read
+ * @GC_OWNER_DIRTY: the journal, until the origin has the block. Nobody else may
+ *	remove it, and it stays inside a fence.
  */
 enum gc_owner {
 	GC_OWNER_NOBODY,
@@ -41,6 +43,7 @@ enum gc_owner {
 	GC_OWNER_POLICY_ODD,
 	GC_OWNER_STREAM,
 	GC_OWNER_GUESS,
+	GC_OWNER_DIRTY,
 };
 
 /**
@@ -61,6 +64,18 @@ struct gc_planner_ops {
 	bool (*keep)(struct gc_cache *c, u32 slot);
 	void (*lost)(struct gc_cache *c, u32 slot, enum gc_departure why);
 	u32 (*victim)(struct gc_cache *c, bool last_resort);
+};
+
+/**
+ * struct gc_witness - how a persistent cache's journal hears of each slot
+ * @filled: It has become VALID.
+ * @read: It is read; first as in gc_planner_ops.
+ * @left: Its data is void from now on. It still has its block's number.
+ */
+struct gc_witness {
+	void (*filled)(struct gc_witness *w, u32 slot);
+	void (*read)(struct gc_witness *w, u32 slot, bool first);
+	void (*left)(struct gc_witness *w, u32 slot);
 };
 
 /**
@@ -127,6 +142,7 @@ struct gc_prefetcher;
  * @policy_owner: the value that marks its slots
  * @planner: NULL if there is no prefetcher
  * @prefetcher: the planner's
+ * @witness: NULL unless the cache is persistent
  * @reader: tells the planner who makes the current reference; set it before gc_cache_read()
  * @observe: optional; for tracing and checking
  * @stats: without the hits that are still counted in @batches
@@ -149,6 +165,7 @@ struct gc_cache {
 	enum gc_owner policy_owner;
 	const struct gc_planner_ops *planner;
 	struct gc_prefetcher *prefetcher;
+	struct gc_witness *witness;
 	u32 reader;
 	void (*observe)(struct gc_cache *c, enum gc_event event, u64 block);
 	struct gc_stats stats;
@@ -239,7 +256,7 @@ enum gc_result gc_cache_read(struct gc_cache *c, u64 block, bool may_fill, u32 *
 /**
  * gc_cache_write() - get a slot for data that is being written through
  * @c: the cache
- * @block: inside the caller's fence, and no other
+ * @block: inside the caller's fence, and no other; not dirty
  *
  * Takes the place of invalidation for this block.
  *
@@ -305,7 +322,7 @@ void gc_fence_lift(struct gc_cache *c, struct gc_fence *fence);
 /* Is any of the blocks from @first to @last inside a fence? */
 bool gc_fenced(const struct gc_cache *c, u64 first, u64 last);
 
-/* Removes the blocks from @first to @last. May sleep, and lets go of the lock meanwhile. */
+/* Removes the clean blocks from @first to @last. May sleep, and lets go of the lock meanwhile. */
 void gc_cache_invalidate(struct gc_cache *c, u64 first, u64 last);
 
 /* Lets others have the lock and the processor. May sleep. */

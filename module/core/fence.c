@@ -50,7 +50,7 @@ static void invalidate_by_block(struct gc_cache *c, u64 first, u64 last)
 	for (u64 n = 0; n <= last - first; n++) {
 		u32 slot = gc_index_find(&c->index, first + n);
 
-		if (slot != GC_NONE)
+		if (slot != GC_NONE && !gc_is_dirty(c, slot))
 			gc_cache_remove(c, slot, GC_INVALIDATED);
 		if (n % GC_STEP == GC_STEP - 1)
 			gc_cache_breathe(c);
@@ -65,7 +65,8 @@ static void invalidate_by_slot(struct gc_cache *c, u64 first, u64 last)
 {
 	for (u32 slot = c->index.untouched; slot--;) {
 		if (slot < c->index.capacity && gc_index_live(&c->index, slot) &&
-		    gc_block_in(c, slot) >= first && gc_block_in(c, slot) <= last)
+		    gc_block_in(c, slot) >= first && gc_block_in(c, slot) <= last &&
+		    !gc_is_dirty(c, slot))
 			gc_cache_remove(c, slot, GC_INVALIDATED);
 		if (slot % GC_STEP == 0)
 			gc_cache_breathe(c);

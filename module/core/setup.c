@@ -64,7 +64,8 @@ static void visit_slots(struct gc_cache *c, void (*visit)(struct gc_cache *c, u3
 /* Offers a slot anew, unless the current policy has it already. */
 static void rehome(struct gc_cache *c, u32 slot)
 {
-	if (!gc_index_live(&c->index, slot) || gc_owner_of(c, slot) == c->policy_owner)
+	if (!gc_index_live(&c->index, slot) || gc_owner_of(c, slot) == c->policy_owner ||
+	    gc_is_dirty(c, slot))
 		return;
 	if (c->planner)
 		c->planner->lost(c, slot, GC_HELD);

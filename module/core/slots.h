@@ -15,6 +15,17 @@ static inline enum gc_owner gc_owner_of(const struct gc_cache *c, u32 slot)
 	return (gc_index_state(&c->index, slot) & GC_SLOT_OWNER) >> GC_SLOT_OWNER_SHIFT;
 }
 
+static inline bool gc_is_dirty(const struct gc_cache *c, u32 slot)
+{
+	return gc_owner_of(c, slot) == GC_OWNER_DIRTY;
+}
+
+/* Does a stream or the journal keep the slot, whatever else wants it? */
+static inline bool gc_is_held(const struct gc_cache *c, u32 slot)
+{
+	return gc_owner_of(c, slot) == GC_OWNER_STREAM || gc_is_dirty(c, slot);
+}
+
 static inline u32 gc_source_of(const struct gc_cache *c, u32 slot)
 {
 	return (gc_index_state(&c->index, slot) & GC_SLOT_SOURCE) >> GC_SLOT_SOURCE_SHIFT;
@@ -56,6 +67,9 @@ bool gc_evict(struct gc_cache *c, u32 slot);
 
 /* An empty slot for @block: a free one, or a victim of the policy's. Or GC_NONE. */
 u32 gc_make_room(struct gc_cache *c, u64 block, enum gc_arrival why);
+
+/* gc_make_room() for a block that is needed now, which may displace the planner's too. */
+u32 gc_demand_room(struct gc_cache *c, u64 block);
 
 /* Starts the fill of an empty slot with a block not yet asked for. It has no owner. */
 void gc_install_prefetch(struct gc_cache *c, u32 slot, u64 block, u32 source);

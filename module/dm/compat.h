@@ -40,6 +40,16 @@ static inline void gc_offer_nowait(struct queue_limits *limits)
 #endif
 }
 
+/* RAID 5 and 6 say so. */
+static inline bool gc_wants_whole_stripes(struct block_device *bdev)
+{
+#ifdef BLK_FEAT_RAID_PARTIAL_STRIPES_EXPENSIVE
+	return bdev_get_queue(bdev)->limits.features & BLK_FEAT_RAID_PARTIAL_STRIPES_EXPENSIVE;
+#else
+	return bdev_get_queue(bdev)->limits.raid_partial_stripes_expensive;
+#endif
+}
+
 /* Keeps @dev open after dm_put_device(). Return: a handle for gc_let_go(), or NULL. */
 static inline void *gc_hold_open(struct dm_dev *dev)
 {

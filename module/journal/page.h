@@ -8,7 +8,7 @@
 #ifndef GC_JOURNAL_PAGE_H
 #define GC_JOURNAL_PAGE_H
 
-#include "journal/super.h"
+#include "journal/format.h"
 
 #define GC_PAGE_MAGIC 0x4547415059415247ULL	/* "GRAYPAGE" */
 #define GC_MOST_SLICE 256

@@ -5,7 +5,7 @@
 
 #include <graycache/policy.h>
 
-#include "journal/page.h"
+#include "journal/super.h"
 
 /**
  * struct gc_recovery - what the log says

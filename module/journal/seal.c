@@ -139,7 +139,7 @@ static bool seal_sector(const struct gc_seal *seal, void *sector, u64 offset)
 {
 	struct record record = {};
 
-	if (!pack(sector, record.payload))
+	if (offset >= seal->stamp.origin_bytes || !pack(sector, record.payload))
 		return false;
 	put_stamp(seal, &record, offset);
 	memcpy(sector, &record, GC_SECTOR);
@@ -156,12 +156,25 @@ static bool unseal_sector(void *sector)
 	return true;
 }
 
+u64 gc_seal_next(const struct gc_seal *seal, u64 offset)
+{
+	for (u32 n = 0; n < seal->count; n++)
+		if (gc_seal_place(seal, n) + GC_PAGE > offset)
+			return gc_seal_place(seal, n);
+	return U64_MAX;
+}
+
+static bool is_in_place(const struct gc_seal *seal, u64 offset)
+{
+	return gc_seal_next(seal, offset) <= offset;
+}
+
 void gc_seal_decode(const struct gc_seal *seal, u64 offset, void *data, size_t length)
 {
 	struct gc_stamp stamp;
 
 	for (size_t at = 0; at < length; at += GC_SECTOR)
-		if (is_ours(seal, data + at, offset + at, &stamp))
+		if (is_in_place(seal, offset + at) && is_ours(seal, data + at, offset + at, &stamp))
 			unseal_sector(data + at);
 }
 
@@ -170,7 +183,7 @@ bool gc_seal_encode(const struct gc_seal *seal, u64 offset, void *data, size_t l
 	struct gc_stamp stamp;
 
 	for (size_t at = 0; at < length; at += GC_SECTOR)
-		if (!seal_sector(seal, data + at, offset + at) &&
+		if (is_in_place(seal, offset + at) && !seal_sector(seal, data + at, offset + at) &&
 		    is_ours(seal, data + at, offset + at, &stamp))
 			return false;
 	return true;
@@ -236,7 +249,7 @@ static bool judge(struct pass *pass, void *sector, u64 offset, const struct gc_s
 	struct gc_stamp other;
 
 	if (!stamp) {
-		if (gc_seal_fits(sector))
+		if (offset < pass->seal->stamp.origin_bytes && gc_seal_fits(sector))
 			state = gc_seal_peek(sector, offset, &other) ? GC_SEAL_FOREIGN :
 								       GC_SEAL_BROKEN;
 	} else if (stamp->generation == GC_SEAL_ABANDONED) {

@@ -85,7 +85,10 @@ bool gc_seal_peek(const void *sector, u64 offset, struct gc_stamp *stamp);
 /* Is there room in a record for @sector? */
 bool gc_seal_fits(const void *sector);
 
-/* Turns whole sectors that were read from byte @offset of a place into their true bytes. */
+/* The first place that ends after byte @offset, or U64_MAX. */
+u64 gc_seal_next(const struct gc_seal *seal, u64 offset);
+
+/* Turns whole sectors that were read from byte @offset of the origin into their true bytes. */
 void gc_seal_decode(const struct gc_seal *seal, u64 offset, void *data, size_t length);
 
 /* The reverse. Return: false if a sector neither fits a record nor can be told from one. */

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "core/index.h"
-#include "journal/page.h"
+#include "journal/super.h"
 
 #define MAGIC 0x5250555359415247ULL	/* "GRAYSUPR" */
 #define WORDS (offsetof(struct gc_super, notes) / sizeof(u64))

@@ -4,10 +4,13 @@
 
 #define MAX_BLOCK_SIZE BIT(20)
 #define MIN_STRIPE 512
+/* Reads need slots too. */
+#define MOST_DIRTY_SHARE 90
 
 const struct gc_settings gc_default_settings = {
 	.block_size = PAGE_SIZE,
 	.disks = 1,
+	.dirty_share = 70,
 	.learn = GC_LEARN_AUTO,
 	.hint_share = 90,
 	.scheduler = GC_RRFWF,
@@ -47,8 +50,9 @@ static const struct setting keys[] = {
 	{ "stripe", FIELD(stripe), FIXED, SIZE, .min = MIN_STRIPE, .max = S64_MAX },
 	{ "checksum", FIELD(checksum), FIXED, WORD, .words = { { "off", 0 }, { "on", 1 } } },
 	{ "seed", FIELD(seed), FIXED, NUMBER, .min = 0, .max = U64_MAX },
-	{ "mode", FIELD(writearound), LIVE, WORD,
-	  .words = { { "writethrough", 0 }, { "writearound", 1 } } },
+	{ "mode", FIELD(mode), LIVE, WORD,
+	  .words = { { "writethrough", GC_WRITETHROUGH }, { "writearound", GC_WRITEAROUND },
+		     { "writeback", GC_WRITEBACK } } },
 	{ "prefetch", FIELD(learn), LIVE, LEARNERS,
 	  .words = { { "auto", GC_LEARN_AUTO }, { "all", GC_LEARN_ALL },
 		     { "none", 0 }, { "off", 0 } } },
@@ -60,6 +64,8 @@ static const struct setting keys[] = {
 	  .min = GRAYCACHE_MAX_STREAMS - 1, .max = U32_MAX },
 	{ "sequential_cutoff", FIELD(cutoff), LIVE, SIZE, 0, S64_MAX,
 	  { { "auto", GC_CUTOFF_AUTO }, { "off", 0 } } },
+	{ "persistent", FIELD(persistent), FIXED, WORD, .words = { { "off", 0 }, { "on", 1 } } },
+	{ "dirty_share", FIELD(dirty_share), LIVE, NUMBER, .min = 1, .max = MOST_DIRTY_SHARE },
 	{}
 };
 
@@ -112,8 +118,9 @@ static int parse_value(const struct setting *key, char *text, u64 *value, struct
 	if (key->kind == LEARNERS)
 		return parse_learners(text, value, err);
 	if (key->kind == WORD)
-		return gc_fail(err, -EINVAL, "%s: '%.32s' is neither %s nor %s", key->name, text,
-			       key->words[0].text, key->words[1].text);
+		return gc_fail(err, -EINVAL, "%s: '%.32s' is neither %s nor %s%s%s", key->name,
+			       text, key->words[0].text, key->words[1].text,
+			       key->words[2].text ? " nor " : "", key->words[2].text ?: "");
 	if (key->kind == SIZE && gc_parse_size(key->name, text, value, err))
 		return -EINVAL;
 	if (key->kind == NUMBER && kstrtou64(text, 10, value))
@@ -162,6 +169,9 @@ int gc_settings_parse(struct gc_settings *s, unsigned int argc, char **argv, boo
 	if (!is_power_of_2(s->block_size))
 		return gc_fail(err, -EINVAL, "block_size: %llu is not a power of two",
 			       s->block_size);
+	if (s->mode == GC_WRITEBACK && !s->persistent)
+		return gc_fail(err, -EINVAL,
+			       "mode: writeback needs a persistent cache on a device; RAM, or a device that keeps no index, would lose acknowledged writes in a crash");
 	s->stripe = s->stripe ?: s->block_size;
 	return 0;
 }

@@ -7,6 +7,8 @@
 
 #define GC_LEARN_AUTO U32_MAX
 
+enum gc_mode { GC_WRITETHROUGH, GC_WRITEAROUND, GC_WRITEBACK };
+
 /**
  * struct gc_settings - as the user gave them; sizes are in bytes
  * @block_size: fixed
@@ -14,7 +16,9 @@
  * @stripe: fixed
  * @checksum: fixed; 0 or 1
  * @seed: fixed
- * @writearound: 0 or 1
+ * @persistent: fixed; 0 or 1
+ * @mode: an enum gc_mode
+ * @dirty_share: percent of the blocks
  * @learn: as in gc_tunables, or GC_LEARN_AUTO
  * @depth: as in gc_tunables
  * @hint_share: likewise
@@ -29,7 +33,9 @@ struct gc_settings {
 	u64 stripe;
 	u64 checksum;
 	u64 seed;
-	u64 writearound;
+	u64 persistent;
+	u64 mode;
+	u64 dirty_share;
 	u64 learn;
 	u64 depth;
 	u64 hint_share;

@@ -13,7 +13,7 @@
  * @node: in gc_path.fills, while it fills slots; or in gc_stage.buckets
  * @channel: if it is a prefetch or a hinted read; else NULL
  * @ended: in gc_channel.ended
- * @watched: in gc_patience.fills or gc_stage.copies, or empty
+ * @watched: in the list of whatever it waits for, or empty
  * @readers: bios that wait for the data
  * @cause: the bio that it was started for, if any; only to compare
  * @writer: the same, if its data is being written through; else NULL
@@ -24,8 +24,11 @@
  * @late: it waits in gc_channel.late
  * @ready: the device has given or taken the data; readers may copy it
  * @lost: the data did not reach the cache device; or, if staged, its reader has gone on
+ * @failed: the cache device has failed it
+ * @more: it is written back together with the next
+ * @doubts: for gc_dirty_put()
  * @users: the slots stay FILLING until this is 0
- * @stores: writes to the cache device in flight; atomic
+ * @moves: requests to the cache device in flight; atomic
  * @span: when the origin had it
  * @work: goes on in process context
  * @fetch: the blocks, their slots and the client
@@ -47,8 +50,11 @@ struct gc_io {
 	bool late;
 	bool ready;
 	bool lost;
+	bool failed;
+	bool more;
+	u32 doubts;
 	u32 users;
-	atomic_t stores;
+	atomic_t moves;
 	struct gc_span span;
 	struct work_struct work;
 	struct gc_fetch fetch;

@@ -9,6 +9,7 @@
 #include "dm/io/channel.h"
 #include "dm/io/fill.h"
 #include "dm/io/keep.h"
+#include "dm/io/lasting.h"
 #include "dm/io/patience.h"
 #include "dm/io/send.h"
 
@@ -98,7 +99,7 @@ static void serve_and_store(struct gc_io *io, struct bio_list *readers)
 	}
 	if (store->checksums)
 		gc_for_each_slot(n, &io->fetch)
-			store->checksums[io->fetch.slots[n]] = gc_io_checksum(io, n);
+			WRITE_ONCE(store->checksums[io->fetch.slots[n]], gc_io_checksum(io, n));
 	if (store->bdev)
 		gc_keep(io, kept);
 	else
@@ -130,7 +131,7 @@ void gc_fill_answered(struct gc_io *io)
 		atomic64_inc(&path->origin.errors);
 	spin_lock(&path->cache->lock);
 	if (writer)
-		gc_fence_lift(path->cache, &gc_bio_of(writer)->fence);
+		gc_lower_fence(path, &gc_bio_of(writer)->fence);
 	else
 		gc_fetch_end(gc_disks_of(path), &io->fetch, status ? NULL : &io->span);
 	/* However many demand reads there are, each lets one late hint through. */

@@ -3,6 +3,7 @@
 
 #include "dm/io/buffer.h"
 #include "dm/io/copy.h"
+#include "dm/io/detour.h"
 #include "dm/io/hit.h"
 #include "dm/io/pump.h"
 #include "dm/io/send.h"
@@ -64,7 +65,7 @@ static void serve_from_ram(struct gc_path *path, struct bio *bio, u32 slot)
 	if (good)
 		bio_endio(bio);
 	else
-		gc_read_from_origin(path, bio);
+		gc_read_again(path, bio);
 }
 
 static void unpin_run(struct gc_path *path, u32 slot, u32 count)
@@ -109,7 +110,7 @@ static void check_and_copy(struct work_struct *work)
 	if (good)
 		bio_endio(reader);
 	else
-		gc_read_from_origin(path, reader);
+		gc_read_again(path, reader);
 }
 
 static void bounce_ended(struct bio *bio)
@@ -121,7 +122,7 @@ static void bounce_ended(struct bio *bio)
 
 /*
  * Prepares to read whole blocks into private pages, where they can be checked and
- * cut to size. Return: the bio for that, or NULL if the origin has been asked.
+ * cut to size. Return: the bio for that, or NULL if @bio is read elsewhere.
  */
 static noinline struct bio *bounce(struct gc_path *path, struct bio *bio, u32 slot, u32 count)
 {
@@ -137,7 +138,7 @@ static noinline struct bio *bounce(struct gc_path *path, struct bio *bio, u32 sl
 	spin_unlock(&path->cache->lock);
 	if (!io) {
 		unpin_run(path, slot, count);
-		gc_read_from_origin(path, bio);
+		gc_read_again(path, bio);
 		return NULL;
 	}
 	bio_list_add(&io->readers, bio);
@@ -176,40 +177,6 @@ int gc_cache_read_ended(struct gc_path *path, struct bio *bio, blk_status_t stat
 	return DM_ENDIO_DONE;
 }
 
-static void aim_at_cache(struct gc_path *path, struct bio *bio, u32 slot, u32 count)
-{
-	struct gc_bio *state = gc_bio_of(bio);
-
-	gc_mark(bio, GC_BIO_CACHE_READ);
-	state->slot = slot;
-	state->count = count;
-	bio_set_dev(bio, path->store->bdev);
-	bio->bi_iter.bi_sector = gc_slot_sector(&path->store->layout, slot) +
-				 (bio->bi_iter.bi_sector & (gc_sector_of(path, 1) - 1));
-	/* Readahead may be refused at will, which would look like a failure. */
-	bio->bi_opf &= ~(REQ_RAHEAD | REQ_FAILFAST_MASK);
-}
-
-/* Users are told the origin's limits, and the cache device may have stricter ones. */
-static bool cache_can_take(struct block_device *cache, struct bio *bio)
-{
-	unsigned int length_mask = bdev_logical_block_size(cache) - 1;
-	/* Drivers that copy page by page go wrong where a sector spans two pages. */
-	unsigned int offset_mask = length_mask | bdev_dma_alignment(cache);
-	struct bvec_iter iter;
-	struct bio_vec vec;
-
-	if (length_mask < SECTOR_SIZE &&
-	    bdev_dma_alignment(cache) <= queue_dma_alignment(bdev_get_queue(bio->bi_bdev)))
-		return true;
-	if ((bio->bi_iter.bi_sector << SECTOR_SHIFT) & length_mask)
-		return false;
-	bio_for_each_bvec(vec, bio, iter)
-		if ((vec.bv_len & length_mask) || (vec.bv_offset & offset_mask))
-			return false;
-	return true;
-}
-
 static void serve_from_device(struct gc_path *path, struct bio *bio, u32 slot)
 {
 	u64 block = gc_first_block(path, bio), further = gc_last_block(path, bio) - block;
@@ -223,8 +190,9 @@ static void serve_from_device(struct gc_path *path, struct bio *bio, u32 slot)
 	while (count <= further && gc_try_hit(path, reader, block + count, slot + count) != GC_NONE)
 		count++;
 	gc_accept_read(path, bio, block + count);
-	if (!store->checksums && cache_can_take(store->bdev, bio))
-		aim_at_cache(path, bio, slot, count);
+	gc_bio_of(bio)->count = count;
+	if (!store->checksums && gc_cache_can_take(store->bdev, bio))
+		gc_aim_at_slot(path, bio, GC_BIO_CACHE_READ, slot);
 	else
 		sent = bounce(path, bio, slot, count);
 	if (sent)
@@ -244,7 +212,7 @@ static noinline void serve_from_stage(struct gc_io *io, struct bio *bio)
 	if (good)
 		bio_endio(bio);
 	else
-		gc_read_from_origin(path, bio);
+		gc_read_again(path, bio);
 }
 
 void gc_serve_hits(struct gc_path *path, struct bio *bio, u32 slot)

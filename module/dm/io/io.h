@@ -12,15 +12,17 @@
  *   fill.c		takes a run of slots from the origin's answer to VALID
  *   patience.c		frees readers from fills that are being held back
  *   keep.c		writes a fill to the cache device
+ *   shuttle.c		moves private pages to and from slots
  *   channel.c		carries one client's prefetches to one disk and back
  *   buffer.c		the target's own requests
  *   send.c		the way down for any bio
  *
  * Each call of the map function deals with one stretch of a bio that can be
  * handled in one way, and hands the rest back to device-mapper. Nothing here
- * waits for memory: without it a bio goes straight to the origin.
+ * waits for memory: without it a bio goes straight to the origin. lasting.h has
+ * the further files of a persistent cache.
  *
- * Data enters the cache only through pages that no user can reach, so what is
+ * Clean data enters the cache only through pages that no user can reach, so what is
  * cached is what the origin gave or got, whatever happens to a user's buffer.
  */
 #ifndef GC_DM_IO_H
@@ -38,6 +40,8 @@
 #define GC_COURIERS 32
 
 struct gc_channel;
+struct gc_io;
+struct gc_lasting;
 
 /**
  * struct gc_buffers - the target's own requests; buffer.c's
@@ -108,6 +112,7 @@ struct gc_pump {
  * @cache: the engine
  * @prefetcher: likewise
  * @store: where the cached data is
+ * @lasting: NULL unless the cache is persistent
  * @block_shift: log2 of the bytes in a block
  * @devt: of the mapped device
  * @blocks: whole blocks of the origin; a partial one at the end is never cached
@@ -134,6 +139,7 @@ struct gc_path {
 	struct gc_cache *cache;
 	struct gc_prefetcher *prefetcher;
 	struct gc_store *store;
+	struct gc_lasting *lasting;
 	unsigned int block_shift;
 	dev_t devt;
 	u64 blocks;
@@ -165,6 +171,7 @@ struct gc_path {
  * @GC_BIO_FLUSH: empty the cache if it failed
  * @GC_BIO_FENCED: lift its fence
  * @GC_BIO_CACHE_READ: unpin its slots, or try again if it failed
+ * @GC_BIO_ABSORBED: likewise for the dirty slots that it wrote to
  */
 enum gc_bio_kind {
 	GC_BIO_PLAIN,
@@ -172,6 +179,7 @@ enum gc_bio_kind {
 	GC_BIO_FLUSH,
 	GC_BIO_FENCED,
 	GC_BIO_CACHE_READ,
+	GC_BIO_ABSORBED,
 };
 
 /**
@@ -179,8 +187,12 @@ enum gc_bio_kind {
  * @kind: see there
  * @reader: its gc_cache.reader
  * @client: of a read that has missed
- * @slot: first of the slots pinned for a GC_BIO_CACHE_READ
- * @count: how many
+ * @slot: first of the slots that it reads or writes
+ * @count: how many; for a flush, gc_committer.origin_writes when it came
+ * @fresh: blocks that it has made dirty
+ * @absorb: it may make any
+ * @fua: it had REQ_FUA
+ * @next: see gc_commit_before()
  * @iter: its own, before it was sent down
  * @flags: likewise
  * @submitter: see gc_may_refuse()
@@ -194,6 +206,10 @@ struct gc_bio {
 	u32 client;
 	u32 slot;
 	u32 count;
+	u16 fresh;
+	bool absorb;
+	bool fua;
+	struct bio *next;
 	struct bvec_iter iter;
 	unsigned short flags;
 	const struct task_struct *submitter;

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include <linux/ioprio.h>
-
+#include "dm/io/committer.h"
 #include "dm/io/keep.h"
-#include "dm/io/send.h"
-#include "dm/store/device.h"
+#include "dm/io/shuttle.h"
 
 #define RESERVED_BIOS 64
 
@@ -17,88 +15,24 @@ void gc_keeper_exit(struct gc_path *path)
 	bioset_exit(&path->keeper.set);
 }
 
-static void one_stored(struct gc_io *io)
+void gc_keep_now(struct gc_io *io)
 {
-	if (atomic_dec_and_test(&io->stores))
-		queue_work(io->path->workers, &io->work);
-}
-
-static void store_ended(struct bio *bio)
-{
-	struct gc_io *io = bio->bi_private;
-
-	if (bio->bi_status) {
-		WRITE_ONCE(io->lost, true);
-		gc_store_fail(io->path->store);
-	}
-	bio_put(bio);
-	one_stored(io);
-}
-
-/* Writes @count of @io's blocks from the @n'th on, whose slots are neighbours. */
-static void store_run(struct gc_io *io, u32 n, u32 count, u32 reader)
-{
-	struct gc_path *path = io->path;
-	struct gc_store *store = path->store;
-	struct bio *bio;
-
-	bio = bio_alloc_bioset(store->bdev, 0, REQ_OP_WRITE | REQ_SYNC | REQ_IDLE,
-			       GFP_NOWAIT | __GFP_NOWARN, &path->keeper.set);
-	if (!bio) {
-		WRITE_ONCE(io->lost, true);
-		return;
-	}
-	/* It borrows the vectors of @io's bio as a clone does, but none of its other traits. */
-	bio_set_flag(bio, BIO_CLONED);
-	bio->bi_io_vec = io->bio.bi_io_vec;
-	bio->bi_iter = (struct bvec_iter){
-		.bi_sector = gc_slot_sector(&store->layout, io->fetch.slots[n]),
-		.bi_size = count << path->block_shift,
-		.bi_idx = n * gc_block_pages(store),
-	};
-	/* Not the idle class: its pages are taken until it ends. */
-	bio->bi_ioprio = IOPRIO_PRIO_VALUE(IOPRIO_CLASS_BE, IOPRIO_NR_LEVELS - 1);
-	bio_associate_blkg_from_css(bio, io->css);
-	bio->bi_end_io = store_ended;
-	bio->bi_private = io;
-	atomic_inc(&io->stores);
-	gc_send_later(path, reader, bio);
-}
-
-/* How many blocks from the @n'th on go into one write. */
-static u32 run_from(const struct gc_io *io, u32 n)
-{
-	const u32 *slots = &io->fetch.slots[n];
-	u64 most = min_t(u64, io->fetch.count - n,
-			 gc_slots_in_a_row(&io->path->store->layout, *slots));
-	u32 count = 1;
-
-	while (count < most && slots[count] == *slots + count)
-		count++;
-	return count;
+	gc_shuttle(io, REQ_OP_WRITE);
 }
 
 void gc_keep(struct gc_io *io, work_func_t kept)
 {
 	struct gc_path *path = io->path;
-	u32 reader;
+	bool later;
 
+	INIT_WORK(&io->work, kept);
 	spin_lock(&path->cache->lock);
 	io->lost = path->keeper.closed || READ_ONCE(path->store->failed);
 	path->keeper.count++;
-	reader = gc_disks_of(path)->readers[io->fetch.client];
+	later = path->lasting && !io->lost && gc_commit_before_fill(io);
 	spin_unlock(&path->cache->lock);
-
-	INIT_WORK(&io->work, kept);
-	atomic_set(&io->stores, 1);
-	for (u32 n = 0, count; n < io->fetch.count && !READ_ONCE(io->lost); n += count) {
-		count = 1;
-		if (io->fetch.slots[n] == GC_NONE)
-			continue;
-		count = run_from(io, n);
-		store_run(io, n, count, reader);
-	}
-	one_stored(io);
+	if (!later)
+		gc_keep_now(io);
 }
 
 void gc_kept(struct gc_path *path)

@@ -12,6 +12,9 @@ void gc_keeper_exit(struct gc_path *path);
 /* Writes @io's blocks, or sets gc_io.lost. Then @kept runs as gc_io.work, and calls gc_kept(). */
 void gc_keep(struct gc_io *io, work_func_t kept);
 
+/* Goes on with one that had to wait for a commit. */
+void gc_keep_now(struct gc_io *io);
+
 /* Under the lock. */
 void gc_kept(struct gc_path *path);
 

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "dm/compat.h"
+#include "dm/io/absorb.h"
 #include "dm/io/channel.h"
+#include "dm/io/committer.h"
+#include "dm/io/crew.h"
 #include "dm/io/fill.h"
 #include "dm/io/hit.h"
 #include "dm/io/keep.h"
@@ -39,10 +42,9 @@ int gc_path_map(struct gc_path *path, struct bio *bio)
 	bio_clear_polled(bio);
 	bio->bi_opf &= ~REQ_DRV;
 	if (unlikely(!bio->bi_iter.bi_size)) {
-		/* A flush. Nothing on the cache device needs to last. */
 		state->kind = GC_BIO_FLUSH;
 		bio_set_dev(bio, path->origin.bdev);
-		return DM_MAPIO_REMAPPED;
+		return path->lasting ? gc_map_flush(path, bio) : DM_MAPIO_REMAPPED;
 	}
 	state->kind = GC_BIO_PLAIN;
 	state->reader = gc_reader_of(bio);
@@ -75,6 +77,8 @@ int gc_path_end_io(struct gc_path *path, struct bio *bio, blk_status_t status)
 		return gc_write_ended(path, bio);
 	case GC_BIO_CACHE_READ:
 		return gc_cache_read_ended(path, bio, status);
+	case GC_BIO_ABSORBED:
+		return gc_absorb_ended(path, bio);
 	default:
 		return DM_ENDIO_DONE;
 	}
@@ -86,6 +90,8 @@ static void set_running(struct gc_path *path, bool running)
 	path->running = running;
 	path->keeper.closed &= !running;
 	gc_pump(path);
+	if (path->lasting)
+		gc_crew_stir(path);
 	spin_unlock(&path->cache->lock);
 }
 
@@ -112,7 +118,8 @@ static u32 count_of(struct gc_path *path, const u32 *count)
 
 bool gc_path_is_storing(struct gc_path *path)
 {
-	return count_of(path, &path->keeper.count);
+	return count_of(path, &path->keeper.count) ||
+	       (path->lasting && count_of(path, &path->lasting->cleaner.sweep.flying));
 }
 
 void gc_path_close(struct gc_path *path)
@@ -123,6 +130,8 @@ void gc_path_close(struct gc_path *path)
 	if (wait_event_killable(path->idle, !gc_path_is_storing(path)))
 		DMWARN("%u:%u: suspended with writes to the cache device in flight",
 		       MAJOR(path->devt), MINOR(path->devt));
+	if (path->lasting)
+		gc_crew_rest(path);
 }
 
 static bool is_idle(struct gc_path *path)
@@ -186,7 +195,8 @@ int gc_path_init(struct gc_path *path, struct block_device *origin)
 	for (u32 n = 0; n < 2 * GC_COURIERS; n++)
 		gc_courier_init(&path->couriers[n % 2][n / 2], path->workers, submit_bio_noacct);
 	return gc_buffers_init(path) ?: gc_keeper_init(path) ?:
-	       gc_channels_init(path, gc_fill_answered);
+	       gc_channels_init(path, gc_fill_answered) ?:
+	       (path->lasting ? gc_crew_init(path) : 0);
 }
 
 void gc_path_exit(struct gc_path *path)
@@ -195,6 +205,8 @@ void gc_path_exit(struct gc_path *path)
 		return;
 	gc_origin_stop(&path->origin);
 	wait_event_idle(path->idle, is_idle(path));
+	if (path->lasting)
+		gc_crew_exit(path);
 	gc_pump_exit(path);
 	gc_stage_exit(path);
 	gc_patience_exit(path);

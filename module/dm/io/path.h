@@ -7,7 +7,7 @@
 
 /**
  * gc_path_init() - make a path that is not running yet
- * @path: zeroed but for @cache, @prefetcher, @store and @record
+ * @path: zeroed but for @cache, @prefetcher, @store, @lasting and @record
  * @origin: the slow device
  *
  * Return: 0 or -ENOMEM; gc_path_exit() is due either way.
@@ -34,7 +34,7 @@ void gc_path_pause(struct gc_path *path);
  */
 void gc_path_close(struct gc_path *path);
 
-/* Are writes to the cache device in flight? */
+/* Are writes of our own in flight? */
 bool gc_path_is_storing(struct gc_path *path);
 
 /* After gc_path_close(): waits for all requests. Return: false if the caller is killed first. */

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "dm/io/channel.h"
+#include "dm/io/detour.h"
 #include "dm/io/fill.h"
 #include "dm/io/hit.h"
 #include "dm/io/patience.h"
@@ -66,13 +67,14 @@ static void claim_misses(struct gc_path *path, struct gc_fetch *fetch, u64 last)
 
 /*
  * What is left to do for a read after the lock is let go: serve it from a
- * pinned slot, copy from a ready fill, submit its fill, or, if none of these
- * and it is not waiting either, send it to the origin.
+ * pinned slot, copy from a ready fill, submit its fill, try again, or, if none of
+ * these and it is not waiting either, send it to the origin.
  */
 struct next_step {
 	u32 slot;
 	struct gc_io *copy_from;
 	struct gc_io *submit;
+	bool again;
 	bool waiting;
 };
 
@@ -115,7 +117,8 @@ static noinline struct gc_io *start_fill(struct gc_path *path, struct bio *bio, 
 static void decide(struct gc_path *path, struct bio *bio, struct next_step *next)
 {
 	u64 block = gc_first_block(path, bio);
-	u64 last = min(gc_last_block(path, bio), path->blocks - 1);
+	u64 last = min3(gc_last_block(path, bio), path->blocks - 1,
+			gc_next_sealed(path, block) - 1);
 	struct gc_bio *state = gc_bio_of(bio);
 	struct gc_io *io = NULL;
 	u32 slot;
@@ -126,12 +129,18 @@ static void decide(struct gc_path *path, struct bio *bio, struct next_step *next
 	path->cache->reader = state->reader;
 	switch (reference(path, block, gc_fill_possible(path, state->client), &slot)) {
 	case GC_HIT:
-		if (gc_index_pin_slot(&path->cache->index, slot))
-			next->slot = slot;
-		else
+		next->again = !gc_index_pin_slot(&path->cache->index, slot);
+		if (next->again)
 			gc_accept_read(path, bio, block + 1);
+		else
+			next->slot = slot;
 		break;
 	case GC_PENDING:
+		/* Until that write ends, the origin has what counts. */
+		if (gc_is_dirty(path->cache, slot)) {
+			gc_accept_read(path, bio, block + 1);
+			break;
+		}
 		io = gc_fill_find(path, block, slot);
 		gc_accept_read(path, bio,
 			       WARN_ON_ONCE(!io) ? block + 1 : join_fill(path, io, block, last));
@@ -171,6 +180,8 @@ static noinline void read_slowly(struct gc_path *path, struct bio *bio)
 		gc_fill_put(next.copy_from);
 		gc_pump_now(path);
 		bio_endio(bio);
+	} else if (next.again) {
+		gc_read_again(path, bio);
 	} else if (!next.waiting) {
 		pass_to_origin(path, bio);
 	}
@@ -179,16 +190,17 @@ static noinline void read_slowly(struct gc_path *path, struct bio *bio)
 void gc_map_read(struct gc_path *path, struct bio *bio)
 {
 	u64 block = gc_first_block(path, bio);
-	u32 slot;
+	u32 slot = gc_try_hit(path, gc_bio_of(bio)->reader, block, GC_NONE);
 
-	if (unlikely(block >= path->blocks)) {
+	if (slot != GC_NONE) {
+		gc_serve_hits(path, bio, slot);
+	} else if (unlikely(gc_next_sealed(path, block) == block)) {
+		gc_accept_read(path, bio, block + 1);
+		gc_detour(path, bio);
+	} else if (unlikely(block >= path->blocks)) {
 		gc_accept_read(path, bio, block + 1);
 		pass_to_origin(path, bio);
-		return;
-	}
-	slot = gc_try_hit(path, gc_bio_of(bio)->reader, block, GC_NONE);
-	if (slot == GC_NONE)
+	} else {
 		read_slowly(path, bio);
-	else
-		gc_serve_hits(path, bio, slot);
+	}
 }

@@ -51,6 +51,36 @@ void gc_aim_at_origin(struct gc_path *path, struct bio *bio, enum gc_bio_kind ki
 	bio_set_dev(bio, path->origin.bdev);
 }
 
+void gc_aim_at_slot(struct gc_path *path, struct bio *bio, enum gc_bio_kind kind, u32 slot)
+{
+	gc_mark(bio, kind);
+	gc_bio_of(bio)->slot = slot;
+	bio_set_dev(bio, path->store->bdev);
+	bio->bi_iter.bi_sector = gc_slot_sector(&path->store->layout, slot) +
+				 (bio->bi_iter.bi_sector & (gc_sector_of(path, 1) - 1));
+	/* Readahead may be refused at will, which would look like a failure. */
+	bio->bi_opf &= ~(REQ_RAHEAD | REQ_FAILFAST_MASK);
+}
+
+bool gc_cache_can_take(struct block_device *cache, struct bio *bio)
+{
+	unsigned int length_mask = bdev_logical_block_size(cache) - 1;
+	/* Drivers that copy page by page go wrong where a sector spans two pages. */
+	unsigned int offset_mask = length_mask | bdev_dma_alignment(cache);
+	struct bvec_iter iter;
+	struct bio_vec vec;
+
+	if (length_mask < SECTOR_SIZE &&
+	    bdev_dma_alignment(cache) <= queue_dma_alignment(bdev_get_queue(bio->bi_bdev)))
+		return true;
+	if ((bio->bi_iter.bi_sector << SECTOR_SHIFT) & length_mask)
+		return false;
+	bio_for_each_bvec(vec, bio, iter)
+		if ((vec.bv_len & length_mask) || (vec.bv_offset & offset_mask))
+			return false;
+	return true;
+}
+
 void gc_rewind(struct bio *bio, struct block_device *bdev, struct bvec_iter iter,
 	       unsigned short flags)
 {

@@ -27,6 +27,12 @@ void gc_send_later(struct gc_path *path, u32 reader, struct bio *bio);
 /* Points a user's bio at the origin, for one of the two above. */
 void gc_aim_at_origin(struct gc_path *path, struct bio *bio, enum gc_bio_kind kind);
 
+/* Or at the cache device, where its first block has @slot. */
+void gc_aim_at_slot(struct gc_path *path, struct bio *bio, enum gc_bio_kind kind, u32 slot);
+
+/* Users are told the origin's limits, and the cache device may have stricter ones. */
+bool gc_cache_can_take(struct block_device *cache, struct bio *bio);
+
 /* Keeps what gc_rewind() needs of a user's bio. */
 static inline void gc_mark(struct bio *bio, enum gc_bio_kind kind)
 {
@@ -63,7 +69,7 @@ static inline bool gc_may_refuse(const struct task_struct *submitter)
 /* From an end_io function, whose result it returns: has a worker send @bio to the origin again. */
 int gc_resend(struct gc_path *path, struct bio *bio);
 
-/* Sends a read that the cache could not serve after all to the origin. Also under the lock. */
+/* Sends a read of clean blocks to the origin after all. Also under the lock. */
 void gc_read_from_origin(struct gc_path *path, struct bio *bio);
 
 /* From an end_io function, whose result it returns: have @finish end @bio, from gc_bio.work. */

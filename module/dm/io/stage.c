@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/sizes.h>
 
+#include "core/slots.h"
 #include "dm/io/send.h"
 #include "dm/io/stage.h"
 #include "dm/store/device.h"
@@ -87,8 +88,9 @@ static void stage(struct gc_path *path, u32 client, u64 block)
 	struct gc_fetch fetch;
 	struct gc_io *io;
 
-	if (slot == GC_NONE || find(path, slot) || !gc_io_has_room(path, client) ||
-	    !gc_index_pin_slot(&path->cache->index, slot))
+	/* A dirty slot may be rewritten under a pin. */
+	if (slot == GC_NONE || gc_is_dirty(path->cache, slot) || find(path, slot) ||
+	    !gc_io_has_room(path, client) || !gc_index_pin_slot(&path->cache->index, slot))
 		return;
 	gc_fetch_init(&fetch, client);
 	gc_fetch_add(&fetch, block, slot);

@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include "dm/io/absorb.h"
+#include "dm/io/channel.h"
+#include "dm/io/committer.h"
 #include "dm/io/fill.h"
 #include "dm/io/pump.h"
 #include "dm/io/send.h"
@@ -30,17 +33,32 @@ static noinline struct gc_io *claim_slots(struct gc_path *path, struct bio *bio,
 	return NULL;
 }
 
+/* The log may still name a clean copy of what @bio changes. */
+static void send_after_commit(struct gc_path *path, struct bio *bio, struct gc_io *io)
+{
+	if (io)
+		gc_io_depart(io);
+	spin_lock(&path->cache->lock);
+	gc_commit_before(path, bio, io ? &io->bio : bio);
+	spin_unlock(&path->cache->lock);
+}
+
 void gc_map_write(struct gc_path *path, struct bio *bio)
 {
 	struct gc_bio *state = gc_bio_of(bio);
 	struct gc_fence *fence = &state->fence;
 	struct gc_cache *c = path->cache;
 	struct gc_io *io = NULL;
-	bool through;
+	bool through, named;
 
 	spin_lock(&c->lock);
 	fence->first = gc_first_block(path, bio);
 	state->client = gc_client_of(&path->groups, bio);
+	if (path->lasting && gc_absorb_claim(path, bio)) {
+		spin_unlock(&c->lock);
+		gc_absorb(path, bio);
+		return;
+	}
 	through = !path->writearound && is_whole_blocks(path, bio) &&
 		  gc_fill_possible(path, state->client);
 	if (through)
@@ -53,15 +71,19 @@ void gc_map_write(struct gc_path *path, struct bio *bio)
 		io = claim_slots(path, bio, fence);
 	else
 		gc_cache_invalidate(c, fence->first, fence->last);
+	named = path->lasting && !gc_ledger_may_change(gc_ledger_of(path), fence->first, fence->last);
 	spin_unlock(&c->lock);
 
-	if (io) {
+	if (io)
 		gc_io_copy(io, bio);
+	else
+		gc_aim_at_origin(path, bio, GC_BIO_FENCED);
+	if (named)
+		send_after_commit(path, bio, io);
+	else if (io)
 		gc_fill_submit(io, bio);
-		return;
-	}
-	gc_aim_at_origin(path, bio, GC_BIO_FENCED);
-	gc_send(path, bio, bio);
+	else
+		gc_send(path, bio, bio);
 }
 
 static void lift_fence(struct gc_path *path, struct bio *bio)
@@ -69,7 +91,7 @@ static void lift_fence(struct gc_path *path, struct bio *bio)
 	struct gc_fence *fence = &gc_bio_of(bio)->fence;
 
 	spin_lock(&path->cache->lock);
-	gc_fence_lift(path->cache, fence);
+	gc_lower_fence(path, fence);
 	gc_pump(path);
 	spin_unlock(&path->cache->lock);
 	if (gc_origin_answered(&path->origin, fence->first, bio->bi_status))
@@ -96,13 +118,21 @@ int gc_write_ended(struct gc_path *path, struct bio *bio)
 static void flush_failed(struct work_struct *work)
 {
 	struct gc_bio *state = container_of(work, struct gc_bio, work);
+	struct gc_path *path = state->path;
 
-	gc_drop_blocks(state->path->cache, 0, U64_MAX);
+	spin_lock(&path->cache->lock);
+	if (path->lasting)
+		gc_ledger_doubt(gc_ledger_of(path));
+	else
+		gc_cache_invalidate(path->cache, 0, U64_MAX);
+	spin_unlock(&path->cache->lock);
 	bio_endio(gc_bio_owner(state));
 }
 
 int gc_flush_ended(struct gc_path *path, struct bio *bio, blk_status_t status)
 {
+	if (!status && path->lasting)
+		WRITE_ONCE(path->lasting->committer.origin_flushed, gc_bio_of(bio)->count);
 	if (!status || !gc_origin_answered(&path->origin, 0, status))
 		return DM_ENDIO_DONE;
 	atomic64_inc(&path->origin.errors);

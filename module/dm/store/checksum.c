@@ -2,6 +2,7 @@
 #include <linux/crc32.h>
 #include <linux/highmem.h>
 
+#include "core/slots.h"
 #include "dm/store/checksum.h"
 
 u32 gc_checksum_page(u32 sum, struct page *page)
@@ -17,13 +18,16 @@ bool gc_checksum_verify(struct gc_store *store, u32 slot, u32 sum)
 {
 	struct gc_cache *c = store->cache;
 
-	if (likely(sum == store->checksums[slot]))
+	if (likely(gc_checksum_matches(store, slot, sum)))
 		return true;
+	/* It may just be being rewritten; the reader will look again. */
+	if (gc_is_dirty(c, slot))
+		return false;
 	atomic64_inc(&store->checksum_errors);
 	DMWARN_LIMIT("%u:%u: a cached block has a wrong checksum; reading it from the origin",
 		     MAJOR(store->devt), MINOR(store->devt));
 	spin_lock(&c->lock);
-	if (gc_index_live(&c->index, slot))
+	if (gc_index_live(&c->index, slot) && !gc_is_dirty(c, slot))
 		gc_cache_remove(c, slot, GC_INVALIDATED);
 	spin_unlock(&c->lock);
 	return false;

@@ -7,7 +7,7 @@ static void empty_failed_cache(struct work_struct *work)
 {
 	struct gc_store *store = container_of(work, struct gc_store, fail_work);
 
-	DMERR("%u:%u: cache device %u:%u has failed; all reads go to the origin",
+	DMERR("%u:%u: cache device %u:%u has failed; reads of clean blocks go to the origin",
 	      MAJOR(store->devt), MINOR(store->devt), MAJOR(store->bdev->bd_dev),
 	      MINOR(store->bdev->bd_dev));
 	gc_drop_blocks(store->cache, 0, U64_MAX);

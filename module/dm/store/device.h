@@ -10,7 +10,7 @@ void gc_store_use_device(struct gc_store *store, struct block_device *bdev);
 /* It has failed a request for private pages. Any context. */
 void gc_store_fail(struct gc_store *store);
 
-/* Drops all blocks, and trusts the cache device again. May sleep; no lock. */
+/* Drops all clean blocks, and trusts the cache device again. May sleep; no lock. */
 void gc_store_reset(struct gc_store *store);
 
 /* Waits for what gc_store_fail() has set off. */

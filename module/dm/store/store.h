@@ -25,6 +25,7 @@
  * @fail_work: empties a failed cache
  * @errors: requests that the cache device has failed
  * @checksum_errors: blocks
+ * @bytes: of blocks that have been written to it
  */
 struct gc_store {
 	struct gc_cache *cache;
@@ -38,6 +39,7 @@ struct gc_store {
 	struct work_struct fail_work;
 	atomic64_t errors;
 	atomic64_t checksum_errors;
+	atomic64_t bytes;
 };
 
 static inline u32 gc_block_pages(const struct gc_store *store)

@@ -5,6 +5,7 @@
 #include "dm/io/path.h"
 #include "dm/target/claims.h"
 #include "dm/target/page_cache.h"
+#include "dm/target/persist.h"
 
 static DEFINE_MUTEX(devices_lock);
 static LIST_HEAD(devices);
@@ -133,18 +134,45 @@ bool gc_devices_in_use(struct gc_device *dev)
 	return in_use;
 }
 
-/* Another kernel runs before this one wakes, and may change any origin or cache device. */
-int gc_power_event(struct notifier_block *notifier, unsigned long event, void *unused)
+/* Return: false if a persistent cache could not be emptied. */
+static bool put_to_sleep(void)
 {
 	struct gc_device *dev;
 
-	if (event != PM_HIBERNATION_PREPARE && event != PM_POST_HIBERNATION)
-		return NOTIFY_DONE;
-	WRITE_ONCE(gc_fills_barred, event == PM_HIBERNATION_PREPARE);
-	mutex_lock(&devices_lock);
-	list_for_each_entry(dev, &devices, node)
-		if (READ_ONCE(dev->resumed) && event == PM_HIBERNATION_PREPARE)
+	WRITE_ONCE(gc_fills_barred, true);
+	list_for_each_entry(dev, &devices, node) {
+		if (!READ_ONCE(dev->resumed))
+			continue;
+		if (!dev->path.lasting)
 			gc_drop_blocks(&dev->cache, 0, U64_MAX);
+		else if (!gc_persist_sleep(dev))
+			return false;
+	}
+	return true;
+}
+
+static void wake(void)
+{
+	struct gc_device *dev;
+
+	list_for_each_entry(dev, &devices, node)
+		if (READ_ONCE(dev->resumed) && dev->path.lasting)
+			gc_persist_wake(dev);
+	WRITE_ONCE(gc_fills_barred, false);
+}
+
+/* Another kernel runs before this one wakes, and may change any origin or cache device. */
+int gc_power_event(struct notifier_block *notifier, unsigned long event, void *unused)
+{
+	bool sleep = event == PM_HIBERNATION_PREPARE || event == PM_RESTORE_PREPARE, ready;
+
+	if (!sleep && event != PM_POST_HIBERNATION && event != PM_POST_RESTORE)
+		return NOTIFY_DONE;
+	mutex_lock(&devices_lock);
+	ready = sleep && put_to_sleep();
+	/* Who refuses is not told that it is over. */
+	if (!ready)
+		wake();
 	mutex_unlock(&devices_lock);
-	return NOTIFY_OK;
+	return sleep && !ready ? notifier_from_errno(-EBUSY) : NOTIFY_OK;
 }

@@ -3,6 +3,7 @@
 
 #include "core/registry.h"
 #include "dm/target/engine.h"
+#include "dm/target/persist.h"
 #include "dm/trace.h"
 
 /* Blocks of a cache whose metadata stands for that of a large one. */
@@ -37,20 +38,23 @@ int gc_apply_settings(struct gc_device *dev, const struct gc_settings *settings,
 		      struct gc_error *err)
 {
 	const struct gc_tunables tunables = tunables_of(dev, settings);
+	int ret = gc_persist_allow(dev, settings, err);
 	struct gc_cache *c = &dev->cache;
 
+	if (ret)
+		return ret;
 	if (needs_graph(&tunables, settings->policy) && gc_prefetcher_learn(&dev->prefetcher))
 		return gc_fail(err, -ENOMEM, "not enough memory to learn an access graph");
 	if (strcmp(settings->policy, c->policy->spec)) {
-		int ret = gc_cache_set_policy(c, settings->policy, err);
-
+		ret = gc_cache_set_policy(c, settings->policy, err);
 		if (ret)
 			return ret;
 	}
 	spin_lock(&c->lock);
 	dev->settings = *settings;
-	dev->path.writearound = settings->writearound;
+	dev->path.writearound = settings->mode != GC_WRITETHROUGH;
 	gc_prefetcher_tune(&dev->prefetcher, &tunables);
+	gc_persist_tune(dev);
 	spin_unlock(&c->lock);
 	return 0;
 }

@@ -79,7 +79,7 @@ int gc_heir_join(struct dm_target *ti, unsigned int argc, char **argv, struct gc
 void gc_heir_suspend(struct gc_device *dev)
 {
 	dev->kept = READ_ONCE(dev->tables) > 1;
-	if (!dev->kept)
+	if (!dev->kept && !dev->settings.persistent)
 		gc_store_reset(&dev->store);
 }
 
@@ -99,7 +99,7 @@ void gc_heir_resume(struct dm_target *ti)
 	struct gc_device *dev = ti->private;
 
 	/* Only an heir that follows its table at once vouches for the origin. */
-	if (!gc_take_over(dev, ti) && dev->kept)
+	if (!gc_take_over(dev, ti) && dev->kept && !dev->settings.persistent)
 		gc_store_reset(&dev->store);
 	dev->kept = false;
 	grow(dev, (u64)ti->len << SECTOR_SHIFT);

@@ -24,7 +24,7 @@
  */
 int gc_heir_join(struct dm_target *ti, unsigned int argc, char **argv, struct gc_error *err);
 
-/* For postsuspend: empties the cache, unless an heir is waiting. */
+/* For postsuspend: empties the cache, unless it is persistent or an heir is waiting. */
 void gc_heir_suspend(struct gc_device *dev);
 
 /* For preresume: takes @ti's length, and empties a cache that was kept in vain. */

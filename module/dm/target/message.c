@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "dm/control/explain.h"
+#include "dm/io/cleaner.h"
+#include "dm/io/committer.h"
 #include "dm/io/pump.h"
 #include "dm/store/device.h"
 #include "dm/store/ram.h"
+#include "dm/target/dirt.h"
 #include "dm/target/engine.h"
 #include "dm/target/message.h"
 
@@ -16,8 +19,7 @@ static int on_set(struct gc_device *dev, unsigned int argc, char **argv, struct 
 	       gc_apply_settings(dev, &settings, err);
 }
 
-static int on_invalidate(struct gc_device *dev, unsigned int argc, char **argv,
-			 struct gc_error *err)
+static int invalidate(struct gc_device *dev, unsigned int argc, char **argv, struct gc_error *err)
 {
 	u64 offset, length;
 
@@ -39,6 +41,21 @@ static int on_invalidate(struct gc_device *dev, unsigned int argc, char **argv,
 	return 0;
 }
 
+static int on_invalidate(struct gc_device *dev, unsigned int argc, char **argv,
+			 struct gc_error *err)
+{
+	int ret = gc_check_started(dev, "invalidate", err) ?: invalidate(dev, argc, argv, err);
+
+	if (ret || !dev->path.lasting)
+		return ret;
+	spin_lock(&dev->cache.lock);
+	gc_cleaner_stir(&dev->path);
+	spin_unlock(&dev->cache.lock);
+	if (gc_commit_now(&dev->path))
+		return gc_fail(err, -EIO, "invalidate: the cache device's log cannot be written");
+	return 0;
+}
+
 static int on_resize(struct gc_device *dev, unsigned int argc, char **argv, struct gc_error *err)
 {
 	u32 capacity;
@@ -57,7 +74,8 @@ static int on_resize(struct gc_device *dev, unsigned int argc, char **argv, stru
 	return gc_ram_resize(&dev->store, capacity, err);
 }
 
-static int obey(struct gc_device *dev, unsigned int argc, char **argv, struct gc_error *err)
+static int obey(struct gc_device *dev, unsigned int argc, char **argv, struct gc_reply reply,
+		struct gc_error *err)
 {
 	if (!strcasecmp(argv[0], "set"))
 		return on_set(dev, argc - 1, argv + 1, err);
@@ -65,7 +83,14 @@ static int obey(struct gc_device *dev, unsigned int argc, char **argv, struct gc
 		return on_invalidate(dev, argc - 1, argv + 1, err);
 	if (!strcasecmp(argv[0], "resize"))
 		return on_resize(dev, argc - 1, argv + 1, err);
-	return gc_fail(err, -EINVAL, "unknown message '%.32s'; there are: set invalidate resize",
+	if (!strcasecmp(argv[0], "flush"))
+		return gc_on_flush(dev, argc - 1, argv + 1, err);
+	if (!strcasecmp(argv[0], "lost"))
+		return gc_on_lost(dev, argc - 1, argv + 1, reply, err);
+	if (!strcasecmp(argv[0], "give_up"))
+		return gc_on_give_up(dev, argc - 1, err);
+	return gc_fail(err, -EINVAL,
+		       "unknown message '%.32s'; there are: set invalidate resize flush lost give_up",
 		       argv[0]);
 }
 
@@ -79,9 +104,9 @@ int gc_message(struct dm_target *ti, unsigned int argc, char **argv, char *resul
 	/* A resize may have it for as long as the origin takes. */
 	if (mutex_lock_killable(&dev->cache.config_lock))
 		return -EINTR;
-	ret = obey(dev, argc, argv, &err);
+	ret = obey(dev, argc, argv, (struct gc_reply){ result, maxlen }, &err);
 	mutex_unlock(&dev->cache.config_lock);
-	if (ret)
+	if (ret < 0)
 		DMERR("%s: %s", dm_table_device_name(ti->table), gc_explain_keep(&err));
 	else
 		gc_pump_soon(&dev->path);

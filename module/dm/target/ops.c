@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "dm/compat.h"
+#include "dm/control/explain.h"
 #include "dm/control/ports.h"
 #include "dm/io/path.h"
 #include "dm/target/claims.h"
@@ -7,6 +8,7 @@
 #include "dm/target/message.h"
 #include "dm/target/ops.h"
 #include "dm/target/page_cache.h"
+#include "dm/target/persist.h"
 #include "dm/target/status.h"
 #include "dm/target/table.h"
 
@@ -41,6 +43,7 @@ static void gc_postsuspend(struct dm_target *ti)
 	struct gc_device *dev = ti->private;
 
 	gc_path_close(&dev->path);
+	gc_persist_stop(dev);
 	gc_heir_suspend(dev);
 	/* The layer may be suspended next, and then never be resumed. */
 	if (dev->layer.attached)
@@ -51,6 +54,8 @@ static void gc_postsuspend(struct dm_target *ti)
 static int gc_preresume(struct dm_target *ti)
 {
 	struct gc_device *dev = ti->private;
+	struct gc_error err;
+	int ret;
 
 	gc_heir_resume(ti);
 	if (gc_devices_in_use(dev)) {
@@ -61,7 +66,10 @@ static int gc_preresume(struct dm_target *ti)
 	gc_page_cache_write(dev->origin->bdev);
 	if (dev->cache_dev)
 		gc_page_cache_write(dev->cache_dev->bdev);
-	return 0;
+	ret = gc_persist_start(dev, &err);
+	if (ret)
+		DMERR("%s: %s", dm_table_device_name(ti->table), gc_explain_keep(&err));
+	return ret;
 }
 
 static void gc_resume(struct dm_target *ti)
@@ -90,7 +98,7 @@ static void gc_io_hints(struct dm_target *ti, struct queue_limits *limits)
 /* There is no prepare_ioctl: a command sent through to the origin could write behind our back. */
 struct target_type gc_target = {
 	.name = "graycache",
-	.version = { 1, 2, 0 },
+	.version = { 1, 3, 0 },
 	.features = DM_TARGET_SINGLETON | DM_TARGET_NOWAIT,
 	.module = THIS_MODULE,
 	.ctr = gc_table_create,

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include "dm/io/lasting.h"
 #include "dm/io/pump.h"
 #include "dm/target/status.h"
 
@@ -26,9 +27,12 @@ static void emit_settings(struct line *line, const struct gc_device *dev)
 
 static size_t metadata_bytes(const struct gc_device *dev)
 {
+	const struct gc_lasting *lasting = dev->path.lasting;
 	size_t slots = dev->cache.index.capacity;
 
 	return gc_cache_metadata(&dev->cache) + gc_prefetcher_learned_bytes(&dev->prefetcher) +
+	       (lasting ? gc_journal_bytes(&lasting->journal) +
+			  lasting->cleaner.sweep.size * sizeof(u64) : 0) +
 	       slots * gc_store_overhead(&dev->store, dev->settings.checksum);
 }
 
@@ -55,6 +59,26 @@ static void emit_counts(struct line *line, struct gc_device *dev)
 	     atomic64_read(&dev->path.origin.errors));
 	emit(line, " cache_errors=%lld checksum_errors=%lld", atomic64_read(&dev->store.errors),
 	     atomic64_read(&dev->store.checksum_errors));
+}
+
+static void emit_journal(struct line *line, const struct gc_device *dev)
+{
+	static const char *const states[] = {
+		[GC_JOURNAL_LOADING] = "loading",
+		[GC_JOURNAL_RUNNING] = "running",
+		[GC_JOURNAL_STOPPED] = "stopped",
+		[GC_JOURNAL_BROKEN] = "broken",
+		[GC_JOURNAL_ABANDONED] = "abandoned",
+	};
+	const struct gc_cleaner *cleaner = &dev->path.lasting->cleaner;
+	const struct gc_journal *j = &dev->path.lasting->journal;
+
+	emit(line, " journal=%s loaded=%u dirty=%u flushing=%d", states[READ_ONCE(j->state)],
+	     READ_ONCE(j->loaded), j->ledger.dirty.count, cleaner->flushing);
+	emit(line, " written_back=%llu writeback_errors=%llu troubled=%u lost=%u", cleaner->blocks,
+	     cleaner->errors, j->ledger.troubled, j->ledger.lost);
+	emit(line, " journal_bytes=%llu stored_bytes=%lld", READ_ONCE(j->bytes),
+	     atomic64_read(&dev->store.bytes));
 }
 
 static void emit_disk(struct line *line, const struct gc_disks *d, u32 n, u64 block_size)
@@ -119,6 +143,8 @@ void gc_status(struct dm_target *ti, status_type_t type, unsigned int flags, cha
 		emit(&line, "state=%s store=%s", state_of(dev), dev->cache_dev ? "device" : "ram");
 		emit_settings(&line, dev);
 		emit_counts(&line, dev);
+		if (dev->path.lasting)
+			emit_journal(&line, dev);
 		emit_prefetcher(&line, &dev->prefetcher, dev->settings.block_size);
 		gc_pump_later(&dev->path);
 		break;

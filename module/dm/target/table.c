@@ -9,6 +9,7 @@
 #include "dm/target/claims.h"
 #include "dm/target/engine.h"
 #include "dm/target/heir.h"
+#include "dm/target/persist.h"
 #include "dm/target/table.h"
 #include "dm/target/wiring.h"
 
@@ -51,7 +52,8 @@ static int open_cache(struct dm_target *ti, const char *path, u32 *capacity, str
 	int ret;
 
 	if (strstarts(path, GC_RAM_PREFIX))
-		return gc_parse_size("ram", path + strlen(GC_RAM_PREFIX), &bytes, err) ?:
+		return gc_persist_open(dev, err) ?:
+		       gc_parse_size("ram", path + strlen(GC_RAM_PREFIX), &bytes, err) ?:
 		       gc_capacity_of(bytes, bytes >> dev->store.block_shift, capacity, err);
 	/* It is written also under a read-only table. */
 	ret = dm_get_device(ti, path, BLK_OPEN_READ | BLK_OPEN_WRITE, &dev->cache_dev);
@@ -61,18 +63,25 @@ static int open_cache(struct dm_target *ti, const char *path, u32 *capacity, str
 	if (bdev_read_only(dev->cache_dev->bdev))
 		return gc_fail(err, -EINVAL, "the cache device %.128s is read-only", path);
 	gc_store_use_device(&dev->store, dev->cache_dev->bdev);
-	return gc_capacity_of(bdev_nr_bytes(dev->store.bdev), dev->store.layout.slots, capacity,
+	return gc_persist_open(dev, err) ?:
+	       gc_capacity_of(bdev_nr_bytes(dev->store.bdev), dev->store.layout.slots, capacity,
 			      err);
 }
 
-static int prepare_io(struct gc_device *dev, u32 capacity, struct gc_error *err)
+static int prepare_io(struct dm_target *ti, u32 capacity, struct gc_error *err)
 {
+	struct gc_device *dev = ti->private;
+	int ret;
+
 	if (dev->settings.checksum) {
 		dev->store.checksums = gc_alloc(capacity, sizeof(*dev->store.checksums));
 		if (!dev->store.checksums)
 			return gc_fail(err, -ENOMEM, "not enough memory for %u checksums",
 				       capacity);
 	}
+	ret = gc_persist_prepare(ti, err);
+	if (ret)
+		return ret;
 	if (gc_path_init(&dev->path, dev->origin->bdev))
 		return gc_fail(err, -ENOMEM, "not enough memory for I/O");
 	return dev->cache_dev ? 0 : gc_ram_create(&dev->store, err);
@@ -115,7 +124,7 @@ static int build(struct dm_target *ti, unsigned int argc, char **argv, struct gc
 	       (strsep(&layer, "=") ? gc_layer_get(&dev->layer, ti, layer, err) : 0) ?:
 	       gc_claim_devices(dev, err) ?:
 	       gc_engine_start(dev, capacity, err) ?:
-	       prepare_io(dev, capacity, err);
+	       prepare_io(ti, capacity, err);
 }
 
 /* Waits for what is in flight. The devices are still needed until it returns. */
@@ -124,6 +133,7 @@ static void dismantle(struct gc_device *dev)
 	gc_path_exit(&dev->path);
 	gc_release_devices(dev);
 	gc_store_settle(&dev->store);
+	gc_persist_exit(dev);
 	gc_ram_destroy(&dev->store);
 	gc_free(dev->store.checksums);
 	gc_engine_stop(dev);
@@ -194,6 +204,8 @@ int gc_table_create(struct dm_target *ti, unsigned int argc, char **argv)
 	}
 	dev = ti->private;
 	ti->num_flush_bios = 1;
+	/* The journal needs flushes, although the origin may not. */
+	ti->flush_supported = dev->settings.persistent;
 	ti->num_discard_bios = 1;
 	/* A copy would stay on a cache device. */
 	ti->num_secure_erase_bios = !dev->cache_dev;

@@ -32,6 +32,8 @@
  * @kept: the last suspend has left the blocks to an heir
  * @claims: the two devices, while it is in that list
  * @resumed: it has been made live
+ * @started: it is persistent, and between a resume and a suspend; under config_lock
+ * @asleep: and has been emptied and stopped for a hibernation; likewise
  * @held: keep the two open for requests that outlast the table
  * @release_work: waits for those
  */
@@ -51,6 +53,8 @@ struct gc_device {
 	bool kept;
 	struct block_device *claims[2];
 	bool resumed;
+	bool started;
+	bool asleep;
 	void *held[2];
 	struct work_struct release_work;
 };

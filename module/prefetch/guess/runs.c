@@ -154,7 +154,7 @@ static void drop_behind(struct gc_cache *c, u64 block)
 	u32 slot = gc_index_find(&c->index, block);
 
 	if (slot != GC_NONE && gc_source_of(c, slot) == GC_SOURCE_SCAN &&
-	    gc_owner_of(c, slot) != GC_OWNER_STREAM && !gc_unread(c, slot))
+	    !gc_is_held(c, slot) && !gc_unread(c, slot))
 		gc_cache_remove(c, slot, GC_DROPPED);
 }
 

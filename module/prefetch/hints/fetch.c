@@ -188,7 +188,7 @@ static bool take_over(struct gc_stream *s, const struct need *need, u32 i, u32 s
 {
 	u32 displaced;
 
-	if (gc_owner_of(s->set->cache, slot) == GC_OWNER_STREAM) {
+	if (gc_is_held(s->set->cache, slot)) {
 		gc_stream_refile(s, i, GC_ENTRY_SHARED);
 		return true;
 	}
