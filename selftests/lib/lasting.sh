@@ -1,0 +1,108 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash
+#
+# For tests of a persistent cache, in the VM, through plain dmsetup; see cache.sh.
+
+# shellcheck source=selftests/lib/cache.sh
+. "$(dirname "${BASH_SOURCE[0]}")/cache.sh"
+
+STORE=persistent
+WORDS=
+
+# lasting "MKCACHE_OPTIONS" [KEY=VALUE...]: format $FAST for $ORIGIN, and make $DEV.
+lasting()
+{
+	local options
+
+	read -ra options <<<"$1"
+	must mkcache "${options[@]}" "$FAST" "$ORIGIN"
+	capture SECTORS sectors "$ORIGIN"
+	WORDS=${*:2}
+	must open_cache
+	undo remove_cache
+}
+
+# open_cache [KEY=VALUE...]
+# shellcheck disable=SC2120
+open_cache()
+{
+	dmsetup create "$NAME" --table "0 $SECTORS graycache $ORIGIN $FAST persistent=on $WORDS $*"
+}
+
+reopen()
+{
+	must remove_cache
+	must open_cache "$@"
+}
+
+# flushed: until nothing is dirty but what is lost.
+flushed()
+{
+	tell flush && eventually status_is 'flushing == 0'
+}
+
+journal_is()
+{
+	read_status
+	[[ ${STATUS[journal]} == "$1" ]] || { echo "the journal is ${STATUS[journal]}" && return 1; }
+}
+
+# same DEVICE DEVICE: past the page cache.
+same()
+{
+	cmp <(dd if="$1" bs=1M iflag=direct status=none) <(dd if="$2" bs=1M iflag=direct status=none)
+}
+
+declare -A PLUGGED
+
+# plug VARIABLE MIB [CACHE_MIB]: a disk with a volatile write cache, behind a cable.
+plug()
+{
+	local below
+
+	disk below "$2" cache_size="${3:-1}" discard=0
+	layer "$1" $(($2 << 11)) linear "$below" 0
+	PLUGGED[${!1}]=$below
+}
+
+# unplug DEVICE...: from one moment on, none of them answers. Nothing is flushed.
+unplug()
+{
+	local device
+
+	for device; do
+		must dmsetup reload "${device##*/}" --table "0 $(sectors "$device") error"
+	done
+	for device; do
+		must dmsetup suspend --nolockfs --noflush "${device##*/}"
+	done
+	for device; do
+		must dmsetup resume "${device##*/}"
+	done
+}
+
+replug()
+{
+	retable "$1" "$(sectors "$1")" linear "${PLUGGED[$1]}" 0
+}
+
+# power_on DEVICE...: after unplug. What was in their write caches is gone.
+power_on()
+{
+	local device
+
+	for device; do
+		put_value "$NULLB/${PLUGGED[$device]##*/}/power" 0
+		put_value "$NULLB/${PLUGGED[$device]##*/}/power" 1
+		replug "$device"
+	done
+}
+
+# crash: cut the power of both devices, and open the cache again.
+crash()
+{
+	unplug "$FAST" "$ORIGIN"
+	must remove_cache
+	power_on "$FAST" "$ORIGIN"
+	must open_cache
+}

@@ -1,0 +1,37 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0-only
+# A persistent cache gives the right data in every mode, for writes of any size, and over restarts.
+
+# shellcheck source=selftests/lib/lasting.sh
+. "$(dirname "$0")/../lib/lasting.sh"
+
+# mixed LABEL "MKCACHE_OPTIONS" [KEY=VALUE...]
+mixed()
+{
+	STORE=$1
+	file_disk ORIGIN 6M
+	file_disk FAST 4M --sector-size="${SECTOR_SIZE:-512}"
+	lasting "${@:2}" mode=writeback dirty_share=40
+	TRUTH=$DEV
+	printf '%s\n' 'set mode=writethrough' 'set mode=writeback' flush 'set policy=lru' \
+		'flush stop' invalidate 'set mode=writearound' 'set mode=writeback' \
+		'set policy=auto' >"$SCRATCH/messages"
+	check_exercise "data is right while writes are absorbed" -n 60 -m 64K
+	check_status "some were, and were written back" 'dirty && written_back'
+	check_exercise "and while modes change" -n 40 -m 64K -s 2 -c "$SCRATCH/messages"
+	must scramble "$DEV" 100 3
+	must dd if="$DEV" of="$SCRATCH/before" bs=1M iflag=direct status=none
+	reopen
+	check "$STORE: and after a restart" same "$DEV" "$SCRATCH/before"
+	check "$STORE: all can be written back" flushed
+	check_status "nothing is left, and nothing failed" \
+		'!dirty && !lost && !cache_errors && !checksum_errors && !origin_errors'
+	check "$STORE: the origin has all beyond its seal" \
+		cmp -i 8192 -n $((5 << 20)) "$SCRATCH/disk$((made - 1))" "$SCRATCH/before"
+	undo_all
+}
+
+mixed plain ""
+mixed "sealed, with checksums" "-c -s 0 -s 4096 -s $(((6 << 20) - 512))" checksum=on
+SECTOR_SIZE=4096 mixed "sealed, large blocks and sectors" "-b 32768 -s 0" block_size=32K
+finish
