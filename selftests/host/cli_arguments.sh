@@ -36,6 +36,12 @@ refused "--mode needs a value" "${create[@]}" --mode ""
 refused "cannot find the origin ./absent" "${create[@]}"
 refused "origin file is not a block device" create c file --cache ram:1M
 
+refused "--cache is missing" attach v
+refused "neither persistent nor write-back, as LVM" attach v --cache ram:1M --mode writeback
+refused "cannot find the volume ./absent" attach ./absent --cache ram:1M
+refused "the cache's name is missing" detach
+refused "unexpected argument '1G'" grow c 1G
+
 refused "KEY=VALUE is missing" set c
 refused "'lru' is not of the form KEY=VALUE" set c lru
 refused "unknown setting 'polcy'; did you mean 'policy'" set c polcy=lru

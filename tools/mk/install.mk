@@ -8,6 +8,7 @@ BINDIR ?= $(PREFIX)/bin
 LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 DATADIR ?= $(PREFIX)/share
+RULESDIR ?= $(PREFIX)/lib/udev/rules.d
 MANDIR ?= $(DATADIR)/man
 DOCDIR ?= $(DATADIR)/doc/graycache
 UNITDIR ?= $(PREFIX)/lib/systemd/system
@@ -26,6 +27,7 @@ INSTALLED_DATA = \
 	$(call into,$(UNITDIR),$(UNITS)) \
 	$(call into,$(DOCDIR)/examples,$(wildcard packaging/systemd/*.conf)) \
 	$(call into,$(DOCDIR)/examples/policy,$(wildcard examples/policy/*)) \
+	$(call into,$(RULESDIR),$(wildcard packaging/udev/*.rules)) \
 	packaging/completion.bash:$(DATADIR)/bash-completion/completions/graycache
 
 $(BUILD)/systemd/%: packaging/systemd/% FORCE

@@ -147,6 +147,8 @@ static int own(const struct boot *boot, const struct config_entry *entry, bool r
 		status = owner_create(&owner, err);
 	if (*owner.note.text)
 		cli_note("%s: %s", entry->place.text, owner.note.text);
+	if (!running && !status)
+		cli_fit_stack(entry->spec.name, NULL);
 	return status;
 }
 

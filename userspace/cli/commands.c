@@ -12,9 +12,10 @@ static const struct group {
 	const char *title;
 	const char *const *names;
 } groups[] = {
-	{ "Make and watch a cache", NAMES("create", "status", "top", "remove") },
+	{ "Make and watch a cache",
+	  NAMES("create", "attach", "status", "top", "remove", "detach") },
 	{ "Tell it what will be read", NAMES("record", "run", "save", "warm", "graph") },
-	{ "Change it while it is in use", NAMES("set", "resize", "invalidate") },
+	{ "Change it while it is in use", NAMES("set", "resize", "grow", "invalidate") },
 	{ "Study traces and policies", NAMES("report", "sim", "mrc", "policies", "trace", "gen") },
 	{ "At boot and shutdown", NAMES("up", "down", "units") },
 	{}

@@ -5,6 +5,7 @@
 
 #include "cli/live.h"
 #include "device/cache.h"
+#include "device/stack.h"
 
 /* A setting's option is OPT_SETTING plus its number. */
 enum { OPT_CACHE = 256, OPT_FORCE, OPT_READ_ONLY, OPT_SETTING };
@@ -50,30 +51,49 @@ static const char *switch_value(int argc, char **argv)
 	return "on";
 }
 
-static int create_main(int argc, char **argv)
+void cli_cache_options(int argc, char **argv, struct cache_spec *spec)
 {
-	struct cache_spec spec = {};
-	struct error err;
 	int option;
 
 	while ((option = cli_option(argc, argv, "", options)) != -1) {
 		if (option == OPT_CACHE)
-			spec.store = optarg;
+			spec->store = optarg;
 		else if (option == OPT_FORCE)
-			spec.force = true;
+			spec->force = true;
 		else if (option == OPT_READ_ONLY)
-			spec.read_only = true;
+			spec->read_only = true;
 		else
-			take_setting(&spec.settings, option, optarg ?: switch_value(argc, argv));
+			take_setting(&spec->settings, option, optarg ?: switch_value(argc, argv));
 	}
-	spec.name = cli_cache_name(argc, argv);
+}
+
+static void print_note(const char *text)
+{
+	cli_note("%s", text);
+}
+
+void cli_fit_stack(const char *name, const char *origin)
+{
+	stack_fit(name, origin, print_note);
+}
+
+static int create_main(int argc, char **argv)
+{
+	struct cache_spec spec = {};
+	struct error err;
+
+	cli_cache_options(argc, argv, &spec);
+	spec.name = cache_name(cli_operand(argc, argv, "the cache's name"));
 	spec.origin = cli_operand(argc, argv, "the origin");
 	cli_no_more_operands(argc, argv);
 	if (!spec.store)
 		cli_usage("--cache is missing; give ram:SIZE or a device");
 	if (cache_check_spec(&spec, &err))
 		cli_usage("%s", err.text);
-	return cache_create(&spec, &err) ? cli_fail(&err) : EXIT_SUCCESS;
+	if (cache_create(&spec, &err))
+		return cli_fail(&err);
+	cli_fit_stack(spec.name, spec.origin);
+	return EXIT_SUCCESS;
 }
 
 static const struct command create_command = {
@@ -85,6 +105,7 @@ static const struct command create_command = {
 	"\n"
 	"Makes /dev/mapper/NAME, which has the contents of ORIGIN. Use only that from\n"
 	"now on. Nothing of the cache is stored on ORIGIN, which must not be in use.\n"
+	"Its partitions become /dev/mapper/NAME1 and so on.\n"
 	"\n"
 	"Options:\n"
 	"  --cache ram:SIZE    keep the blocks in this much memory, taken at once\n"

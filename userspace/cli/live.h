@@ -8,10 +8,20 @@
 
 #include "cli/cli.h"
 
+struct cache_spec;
 struct json_object;
 
-/* Takes a cache's name, which may be written as /dev/mapper/NAME. */
+/* The name of the volume that @argument is a path to, until the next call; else @argument. */
+const char *cli_volume_name(const char *argument);
+
+/* Takes a cache's name, which may be written as a path to it. */
 const char *cli_cache_name(int argc, char **argv);
+
+/* Takes the options of create. */
+void cli_cache_options(int argc, char **argv, struct cache_spec *spec);
+
+/* stack_fit(), for every command that starts a cache of its own name. */
+void cli_fit_stack(const char *name, const char *origin);
 
 /* Returns the command after "--", and shortens *@argc to what comes before. */
 char **cli_split_command(int *argc, char **argv);

@@ -136,7 +136,8 @@ static const struct command remove_command = {
 	.help =
 	"Usage: graycache remove NAME [--deferred]\n"
 	"\n"
-	"Removes /dev/mapper/NAME. The origin has all the data, and is free for use.\n"
+	"Removes /dev/mapper/NAME and the nodes of its partitions. The origin has all the\n"
+	"data, and is free for use.\n"
 	"\n"
 	"Options:\n"
 	"  --deferred   if the cache is in use, remove it when it is last closed\n"

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <string.h>
+#include <sys/stat.h>
 
 #include "cli/live.h"
 #include "device/cache.h"
+#include "lib/internal.h"
 
 const char *cli_operand(int argc, char **argv, const char *what)
 {
@@ -11,9 +13,21 @@ const char *cli_operand(int argc, char **argv, const char *what)
 	return argv[optind++];
 }
 
+const char *cli_volume_name(const char *argument)
+{
+	static struct lgc_text name;
+	struct stat st;
+
+	if (cache_name(argument) != argument || !strchr(argument, '/') || stat(argument, &st) ||
+	    !S_ISBLK(st.st_mode))
+		return cache_name(argument);
+	name = lgc_attribute(st.st_rdev, "dm/name");
+	return *name.text ? name.text : argument;
+}
+
 const char *cli_cache_name(int argc, char **argv)
 {
-	return cache_name(cli_operand(argc, argv, "the cache's name"));
+	return cli_volume_name(cli_operand(argc, argv, "the cache's name"));
 }
 
 void cli_no_more_operands(int argc, char **argv)

@@ -16,13 +16,17 @@ void cli_explain_state(const struct json_object *status)
 		puts("  All reads go to the origin. 'graycache invalidate' tries the cache again.");
 	else if (!strcmp(state, "origin-failed"))
 		puts("  The origin is unplugged or fails all requests, until it answers again.");
+	else if (status_is_displaced(status))
+		puts("  No longer cached: the volume was changed or deactivated, as by LVM.\n"
+		     "  'graycache attach' caches it again; 'graycache detach' ends this report.");
 }
 
 static void print_devices(const struct json_object *s)
 {
 	uint64_t block = status_number(s, "block_size"), blocks = status_number(s, "blocks");
 
-	printf("%s: %s%s%s\n", status_text(s, "name"), status_text(s, "state"),
+	printf("%s: %s%s%s%s\n", status_text(s, "name"), status_text(s, "state"),
+	       status_number(s, "attached") ? ", attached" : "",
 	       status_number(s, "read_only") ? ", read-only" : "",
 	       status_number(s, "suspended") ? ", suspended" : "");
 	cli_explain_state(s);
@@ -31,6 +35,9 @@ static void print_devices(const struct json_object *s)
 	if (status_number(s, "disks") > 1)
 		printf(" on %s disks in stripes of %s", status_text(s, "disks"),
 		       format_size(status_number(s, "stripe")).text);
+	if (status_number(s, "origin_bytes") > status_number(s, "size_bytes"))
+		printf("; it has %s, which 'graycache grow' takes",
+		       format_size(status_number(s, "origin_bytes")).text);
 	printf("\n  cache       %s, %s in blocks of %s, %.0f%% full; %s of metadata\n",
 	       strcmp(status_text(s, "store"), "ram") ? status_text(s, "cache") : "RAM",
 	       format_size(blocks * block).text, format_size(block).text,
@@ -93,6 +100,11 @@ static bool has_guessed(const struct json_object *status)
 
 void cli_print_status(const struct json_object *status)
 {
+	if (status_is_displaced(status)) {
+		printf("%s: %s\n", status_text(status, "name"), status_text(status, "state"));
+		cli_explain_state(status);
+		return;
+	}
 	print_devices(status);
 	print_counts(status);
 	print_table(status, "per_disk");

@@ -54,6 +54,11 @@ static void print_cache(const struct change *cache)
 {
 	double hits = rate(cache, "hits"), misses = rate(cache, "misses");
 
+	if (status_is_displaced(cache->now)) {
+		cli_print_status(cache->now);
+		putchar('\n');
+		return;
+	}
 	printf("%s: %s, policy %s, %s of %s blocks used\n", status_text(cache->now, "name"),
 	       status_text(cache->now, "state"), status_text(cache->now, "policy"),
 	       status_text(cache->now, "used"), status_text(cache->now, "blocks"));

@@ -44,6 +44,17 @@ dev_t blockdev_whole_disk(dev_t device)
 	return lgc_parse_device(lgc_attribute(device, "../dev").text);
 }
 
+bool blockdev_lies_on(dev_t upper, dev_t lower)
+{
+	dev_t disk = blockdev_whole_disk(upper), slaves[MAX_HOLDERS];
+	size_t count = blockdev_neighbours(disk, "slaves", slaves, MAX_HOLDERS);
+
+	for (size_t i = 0; i < MIN(count, MAX_HOLDERS); i++)
+		if (slaves[i] == lower || blockdev_lies_on(slaves[i], lower))
+			return true;
+	return disk != upper && disk == lower;
+}
+
 int blockdev_examine(struct blockdev *blockdev, struct error *err)
 {
 	struct stat st;

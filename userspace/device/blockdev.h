@@ -51,6 +51,9 @@ bool blockdev_describe_use(dev_t device, struct error *how);
  */
 size_t blockdev_neighbours(dev_t device, const char *side, dev_t *found, size_t room);
 
+/* Is @upper a part of @lower, or mapped onto it through any number of devices? */
+bool blockdev_lies_on(dev_t upper, dev_t lower);
+
 /* The disk that a partition is on; for anything else, @device. */
 dev_t blockdev_whole_disk(dev_t device);
 

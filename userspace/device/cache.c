@@ -13,8 +13,11 @@
 
 #include "device/blockdev.h"
 #include "device/cache.h"
+#include "device/displaced.h"
 #include "device/geometry.h"
+#include "device/partitions.h"
 #include "device/signature.h"
+#include "device/udev.h"
 #include "lib/internal.h"
 #include "util/suggest.h"
 #include "util/units.h"
@@ -56,6 +59,9 @@ int cache_read(const char *name, enum mapper_view view, struct mapper_table *tab
 	*table = (struct mapper_table) {};
 	if (check_name(name, err) || mapper_read(name, view, table, err))
 		return -1;
+	if (!mapper_is_cache(table) && displaced_is(name))
+		return error_set(err, "the cache of %s was displaced when the volume was changed",
+				 name);
 	if (!table->exists) {
 		mapper_each_cache(offer_name, &s, err);
 		return error_set(err, "there is no cache named '%s'%s", name, s.text);
@@ -143,7 +149,7 @@ int cache_check_name_is_free(const char *name, struct error *err)
 	return status;
 }
 
-static void complete_geometry(struct settings *settings, dev_t origin)
+void cache_complete_geometry(struct settings *settings, dev_t origin)
 {
 	char *disks = settings->values[SETTING_DISKS], *stripe = settings->values[SETTING_STRIPE];
 	struct geometry geometry;
@@ -157,11 +163,10 @@ static void complete_geometry(struct settings *settings, dev_t origin)
 		snprintf(stripe, SETTING_VALUE_SIZE, "%" PRIu64, geometry.stripe);
 }
 
-int cache_load(const struct cache_spec *spec, const struct blockdev *origin,
-	       const struct blockdev *cache, struct error *err)
+int cache_format_line(const struct cache_spec *spec, dev_t origin, const struct blockdev *cache,
+		      struct cache_line *line, struct error *err)
 {
-	char store[32], arguments[sizeof(struct settings_text) + 96];
-	struct settings settings = spec->settings;
+	char store[32];
 	uint64_t bytes;
 
 	if (cache)
@@ -170,11 +175,21 @@ int cache_load(const struct cache_spec *spec, const struct blockdev *origin,
 		snprintf(store, sizeof(store), RAM_PREFIX "%" PRIu64, bytes);
 	else
 		return -1;
-	complete_geometry(&settings, origin->device);
-	snprintf(arguments, sizeof(arguments), "%u:%u %s%s%s", major(origin->device),
-		 minor(origin->device), store, spec->persistent ? " persistent=on" : "",
-		 settings_format(&settings).text);
-	return mapper_load(spec->name, origin->bytes / SECTOR_SIZE, arguments,
+	snprintf(line->text, sizeof(line->text), "%u:%u %s%s%s", major(origin), minor(origin),
+		 store, spec->persistent ? " persistent=on" : "",
+		 settings_format(&spec->settings).text);
+	return 0;
+}
+
+int cache_load(const struct cache_spec *spec, const struct blockdev *origin,
+	       const struct blockdev *cache, struct error *err)
+{
+	struct cache_spec complete = *spec;
+	struct cache_line line;
+
+	cache_complete_geometry(&complete.settings, origin->device);
+	return cache_format_line(&complete, origin->device, cache, &line, err) ?:
+	       mapper_load(spec->name, origin->bytes / SECTOR_SIZE, line.text,
 			   spec->read_only || origin->read_only, err);
 }
 
@@ -183,9 +198,8 @@ int cache_resume(const char *name, struct error *err)
 	return mapper_resume(name, err) ?: mapper_make_node(name, err);
 }
 
-/* Reads @label, and refuses a device that may hold something of value. */
-static int check_cache_device(const struct blockdev *cache, const struct blockdev *origin,
-			      bool force, struct label *label, struct error *err)
+int cache_check_device(const struct blockdev *cache, const struct blockdev *origin, bool force,
+		       struct label *label, struct error *err)
 {
 	if (blockdev_check_cache(cache, origin, force, err) || label_read(label, cache, err))
 		return -1;
@@ -203,8 +217,8 @@ static int check_cache_device(const struct blockdev *cache, const struct blockde
 	return signature_check(cache, origin, err);
 }
 
-static int take_cache_device(const struct blockdev *cache, const struct blockdev *origin,
-			     const char *name, struct label *label, struct error *err)
+int cache_take_device(const struct blockdev *cache, const struct blockdev *origin,
+		      const char *name, struct label *label, struct error *err)
 {
 	label_renew(label, name, origin, cache);
 	return signature_wipe(cache, err) ?: label_write(label, cache, false, err);
@@ -224,11 +238,11 @@ int cache_create_labelled(const struct cache_spec *spec, struct label *label, st
 		return -1;
 	if (cache_load_module(err) || cache_check_name_is_free(spec->name, err) ||
 	    blockdev_check_origin(&origin, err) ||
-	    (cache && check_cache_device(cache, &origin, spec->force, label, err)) ||
+	    (cache && cache_check_device(cache, &origin, spec->force, label, err)) ||
 	    cache_load(spec, &origin, cache, err))
 		return -1;
 	/* Nothing is overwritten before the module has accepted the table. */
-	if ((cache && take_cache_device(cache, &origin, spec->name, label, err)) ||
+	if ((cache && cache_take_device(cache, &origin, spec->name, label, err)) ||
 	    cache_resume(spec->name, err)) {
 		mapper_remove(spec->name, false, &ignored);
 		return -1;
@@ -249,11 +263,18 @@ int cache_remove(const char *name, bool deferred, struct error *err)
 	struct error how;
 	int status = cache_read(name, MAPPER_TABLE, &table, err);
 
+	if (!status && mapper_is_attached(&table))
+		status = error_set(err, "%s is attached; 'graycache detach %s' takes it off", name,
+				   name);
+	status = status ?: partitions_remove(name, table.device, deferred, err);
 	/* What only has it open may be udev, which the removal waits for. */
 	if (!status && !deferred && blockdev_describe_use(table.device, &how))
 		status = error_set(err, "%s is in use: %s", name, how.text);
 	if (!status && mapper_remove(name, deferred, err))
 		status = table.open_count ? error_set(err, "%s is in use: it is open", name) : -1;
+	/* Its rules have passed over the origin, whose contents may have changed too. */
+	if (!status && !deferred)
+		udev_refresh(lgc_parse_device(table.lines[0].text));
 	mapper_table_free(&table);
 	return status;
 }

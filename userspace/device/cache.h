@@ -47,6 +47,26 @@ int cache_load_module(struct error *err);
 
 int cache_check_name_is_free(const char *name, struct error *err);
 
+/* Reads @label, and refuses a cache device that may hold something of value. */
+int cache_check_device(const struct blockdev *cache, const struct blockdev *origin, bool force,
+		       struct label *label, struct error *err);
+
+/* Wipes and labels it. */
+int cache_take_device(const struct blockdev *cache, const struct blockdev *origin,
+		      const char *name, struct label *label, struct error *err);
+
+/* Detects what @settings leave open. */
+void cache_complete_geometry(struct settings *settings, dev_t origin);
+
+/* The target's arguments, with room for further words. */
+struct cache_line {
+	char text[sizeof(struct settings_text) + 256];
+};
+
+/* @cache is NULL for RAM. */
+int cache_format_line(const struct cache_spec *spec, dev_t origin, const struct blockdev *cache,
+		      struct cache_line *line, struct error *err);
+
 /* The table, with no check of the devices. @cache is NULL for RAM. */
 int cache_load(const struct cache_spec *spec, const struct blockdev *origin,
 	       const struct blockdev *cache, struct error *err);
@@ -60,7 +80,7 @@ int cache_create(const struct cache_spec *spec, struct error *err);
 /* Likewise. @label receives the cache device's, even if that has no room for it. */
 int cache_create_labelled(const struct cache_spec *spec, struct label *label, struct error *err);
 
-/* If @deferred, a cache that is open goes when it is last closed. */
+/* With the maps of its partitions. If @deferred, what is open goes when it is last closed. */
 int cache_remove(const char *name, bool deferred, struct error *err);
 
 int cache_message(const char *name, const char *message, struct error *err);

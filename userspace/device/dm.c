@@ -12,8 +12,6 @@
 #include "device/dm.h"
 #include "lib/internal.h"
 
-#define CONTROL "/dev/mapper/control"
-
 /* The library's first complaint in the current task. It would otherwise print it. */
 static char complaint[256];
 
@@ -32,8 +30,8 @@ static struct dm_task *new_task(int type, const char *name, struct error *err)
 {
 	struct dm_task *task;
 
-	if (access(CONTROL, R_OK | W_OK) && (errno == EACCES || geteuid())) {
-		error_set(err, "only root may use device-mapper: %s: %m", CONTROL);
+	if (access(MAPPER_CONTROL, R_OK | W_OK) && (errno == EACCES || geteuid())) {
+		error_set(err, "only root may use device-mapper: %s: %m", MAPPER_CONTROL);
 		return NULL;
 	}
 	dm_log_with_errno_init(keep_complaint);
@@ -80,10 +78,10 @@ static int finish(struct dm_task *task, bool ready, struct error *err)
 }
 
 /* Likewise, for a task that makes or removes a node. Without udev the library does that. */
-static int finish_with_node(struct dm_task *task, bool ready, struct error *err)
+static int finish_with_node(struct dm_task *task, bool ready, uint16_t flags, struct error *err)
 {
 	uint32_t cookie = 0;
-	int status = finish(task, ready && dm_task_set_cookie(task, &cookie, 0), err);
+	int status = finish(task, ready && dm_task_set_cookie(task, &cookie, flags), err);
 
 	dm_udev_wait(cookie);
 	return status;
@@ -93,6 +91,7 @@ static int copy_lines(struct dm_task *task, size_t count, struct mapper_table *t
 {
 	void *next = NULL;
 
+	table->count = 0;
 	table->lines = calloc(count + 1, sizeof(*table->lines));
 	while (table->lines && table->count < count) {
 		struct mapper_line *line = &table->lines[table->count++];
@@ -111,23 +110,30 @@ static int copy_lines(struct dm_task *task, size_t count, struct mapper_table *t
 int mapper_read(const char *name, enum mapper_view view, struct mapper_table *table,
 		struct error *err)
 {
-	int type = view == MAPPER_TABLE ? DM_DEVICE_TABLE : DM_DEVICE_STATUS, status = 0;
+	int type = view == MAPPER_STATUS ? DM_DEVICE_STATUS : DM_DEVICE_TABLE, status = 0;
 	struct dm_task *task = new_task(type, name, err);
 	struct dm_info info;
 
 	*table = (struct mapper_table) {};
 	if (!task)
 		return -1;
-	if (!dm_task_no_flush(task) || !dm_task_run(task) || !dm_task_get_info(task, &info)) {
+	if (view == MAPPER_PENDING)
+		dm_task_query_inactive_table(task);
+	/* The table of an encrypted volume may hold its key. */
+	if (!dm_task_secure_data(task) || !dm_task_no_flush(task) || !dm_task_run(task) ||
+	    !dm_task_get_info(task, &info)) {
 		status = dm_task_get_errno(task) == ENXIO ? 0 : report(task, err);
 	} else if (info.exists) {
 		table->exists = true;
 		table->suspended = info.suspended;
 		table->read_only = info.read_only;
+		table->pending = info.inactive_table;
 		table->open_count = info.open_count;
 		table->device = makedev(info.major, info.minor);
-		if (copy_lines(task, info.target_count, table))
-			status = error_set(err, "out of memory");
+		snprintf(table->uuid, sizeof(table->uuid), "%s", dm_task_get_uuid(task) ?: "");
+		status = copy_lines(task, info.target_count, table);
+		if (status)
+			error_set(err, "out of memory");
 	}
 	dm_task_destroy(task);
 	return status;
@@ -136,6 +142,8 @@ int mapper_read(const char *name, enum mapper_view view, struct mapper_table *ta
 void mapper_table_free(struct mapper_table *table)
 {
 	for (size_t i = 0; i < table->count; i++) {
+		if (table->lines[i].text)
+			explicit_bzero(table->lines[i].text, strlen(table->lines[i].text));
 		free(table->lines[i].type);
 		free(table->lines[i].text);
 	}
@@ -146,6 +154,11 @@ void mapper_table_free(struct mapper_table *table)
 bool mapper_is_cache(const struct mapper_table *table)
 {
 	return table->count == 1 && !strcmp(table->lines[0].type, MAPPER_TARGET);
+}
+
+bool mapper_is_attached(const struct mapper_table *table)
+{
+	return mapper_is_cache(table) && strstr(table->lines[0].text, " attached");
 }
 
 static const struct dm_names *next_name(const struct dm_names *names)
@@ -189,36 +202,91 @@ int mapper_each_cache(int (*visit)(const char *name, void *context, struct error
 	return status;
 }
 
-static int load_table(const char *name, uint64_t sectors, const char *arguments, bool read_only,
-		      struct error *err)
+int mapper_create(const char *name, const char *uuid, struct error *err)
 {
-	struct dm_task *task = new_task(DM_DEVICE_RELOAD, name, err);
+	struct dm_task *task = new_task(DM_DEVICE_CREATE, name, err);
 
 	if (!task)
 		return -1;
-	return finish(task, dm_task_add_target(task, 0, sectors, MAPPER_TARGET, arguments) &&
-		      (!read_only || dm_task_set_ro(task)), err);
+	return finish(task, dm_task_set_uuid(task, uuid) &&
+		      dm_task_set_add_node(task, DM_ADD_NODE_ON_RESUME), err);
+}
+
+int mapper_load_table(const char *name, const struct mapper_table *table, struct error *err)
+{
+	struct dm_task *task = new_task(DM_DEVICE_RELOAD, name, err);
+	uint64_t start = 0;
+	bool ready;
+
+	if (!task)
+		return -1;
+	ready = dm_task_secure_data(task) && (!table->read_only || dm_task_set_ro(task));
+	for (size_t i = 0; ready && i < table->count; i++) {
+		const struct mapper_line *line = &table->lines[i];
+
+		ready = dm_task_add_target(task, start, line->length, line->type, line->text);
+		start += line->length;
+	}
+	return finish(task, ready, err);
+}
+
+int mapper_load_line(const char *name, struct mapper_line line, bool read_only, struct error *err)
+{
+	const struct mapper_table table = { .read_only = read_only, .lines = &line, .count = 1 };
+
+	return mapper_load_table(name, &table, err);
+}
+
+int mapper_clear(const char *name, struct error *err)
+{
+	struct dm_task *task = new_task(DM_DEVICE_CLEAR, name, err);
+
+	return task ? finish(task, true, err) : -1;
+}
+
+/* The UUID is the same at each boot, unless a renamed cache or a long name has taken it. */
+static int create_cache(const char *name, struct error *err)
+{
+	char uuid[MAPPER_UUID_SIZE];
+	int length = snprintf(uuid, sizeof(uuid), MAPPER_UUID_PREFIX "%.90s", name);
+
+	if (!mapper_create(name, uuid, err))
+		return 0;
+	snprintf(uuid + length, sizeof(uuid) - length, "-%d", getpid());
+	return mapper_create(name, uuid, err);
 }
 
 int mapper_load(const char *name, uint64_t sectors, const char *arguments, bool read_only,
 		struct error *err)
 {
-	struct dm_task *task = new_task(DM_DEVICE_CREATE, name, err);
+	const struct mapper_line line = { sectors, MAPPER_TARGET, (char *)arguments };
 	struct error ignored;
 
-	if (!task || finish(task, dm_task_set_add_node(task, DM_ADD_NODE_ON_RESUME), err))
+	if (create_cache(name, err))
 		return -1;
-	if (!load_table(name, sectors, arguments, read_only, err))
+	if (!mapper_load_line(name, line, read_only, err))
 		return 0;
 	mapper_remove(name, false, &ignored);
 	return -1;
 }
 
-int mapper_resume(const char *name, struct error *err)
+/* No table that is loaded here changes what the device holds, so nothing need be frozen. */
+static int resume(const char *name, uint16_t flags, struct error *err)
 {
 	struct dm_task *task = new_task(DM_DEVICE_RESUME, name, err);
 
-	return task ? finish_with_node(task, true, err) : -1;
+	return task ? finish_with_node(task, dm_task_skip_lockfs(task), flags, err) : -1;
+}
+
+int mapper_resume_hidden(const char *name, struct error *err)
+{
+	return resume(name, DM_UDEV_DISABLE_SUBSYSTEM_RULES_FLAG | DM_UDEV_DISABLE_DISK_RULES_FLAG |
+		      DM_UDEV_DISABLE_OTHER_RULES_FLAG, err);
+}
+
+int mapper_resume(const char *name, struct error *err)
+{
+	return resume(name, 0, err);
 }
 
 int mapper_remove(const char *name, bool deferred, struct error *err)
@@ -229,7 +297,7 @@ int mapper_remove(const char *name, bool deferred, struct error *err)
 		return -1;
 	/* udev opens a device for a moment after each change. */
 	return finish_with_node(task, deferred ? dm_task_deferred_remove(task) :
-						 dm_task_retry_remove(task), err);
+						 dm_task_retry_remove(task), 0, err);
 }
 
 int mapper_message(const char *name, const char *message, struct error *err)

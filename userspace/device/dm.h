@@ -10,6 +10,9 @@
 #include "util/error.h"
 
 #define MAPPER_TARGET "graycache"
+#define MAPPER_UUID_PREFIX "GRAYCACHE-"
+#define MAPPER_UUID_SIZE 129
+#define MAPPER_CONTROL "/dev/mapper/control"
 #define SECTOR_SIZE 512
 
 /* One line of a table or of a status; @length is in sectors. */
@@ -24,8 +27,10 @@ struct mapper_line {
  * @exists: there is such a device
  * @suspended: it is suspended
  * @read_only: it refuses writes
+ * @pending: another table is loaded, which the next resume makes live
  * @open_count: how often it is open
  * @device: its number
+ * @uuid: its own, or empty
  * @lines: in order
  * @count: their number
  */
@@ -33,13 +38,15 @@ struct mapper_table {
 	bool exists;
 	bool suspended;
 	bool read_only;
+	bool pending;
 	int open_count;
 	dev_t device;
+	char uuid[MAPPER_UUID_SIZE];
 	struct mapper_line *lines;
 	size_t count;
 };
 
-enum mapper_view { MAPPER_TABLE, MAPPER_STATUS };
+enum mapper_view { MAPPER_TABLE, MAPPER_STATUS, MAPPER_PENDING };
 
 /* A device that does not exist is no failure. Free @table in either case. */
 int mapper_read(const char *name, enum mapper_view view, struct mapper_table *table,
@@ -47,9 +54,25 @@ int mapper_read(const char *name, enum mapper_view view, struct mapper_table *ta
 void mapper_table_free(struct mapper_table *table);
 bool mapper_is_cache(const struct mapper_table *table);
 
+/* Is it a cache that was slipped into a volume? Takes a table, not a status. */
+bool mapper_is_attached(const struct mapper_table *table);
+
 /* Calls @visit with each cache's name, in alphabetical order, until it fails. */
 int mapper_each_cache(int (*visit)(const char *name, void *context, struct error *err),
 		      void *context, struct error *err);
+
+/* Makes a device without a table. */
+int mapper_create(const char *name, const char *uuid, struct error *err);
+
+/* Loads the lines of @table, read-only if it is, for the next resume to make live. */
+int mapper_load_table(const char *name, const struct mapper_table *table, struct error *err);
+int mapper_load_line(const char *name, struct mapper_line line, bool read_only, struct error *err);
+
+/* Drops a table that is pending. */
+int mapper_clear(const char *name, struct error *err);
+
+/* The first resume of a device that udev is neither to probe nor to announce. */
+int mapper_resume_hidden(const char *name, struct error *err);
 
 /* Makes a cache that serves nothing until mapper_resume(). A refused table leaves no device. */
 int mapper_load(const char *name, uint64_t sectors, const char *arguments, bool read_only,

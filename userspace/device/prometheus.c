@@ -91,6 +91,8 @@ static void print_samples(FILE *out, const struct metric *metric, const struct j
 {
 	char array[32];
 
+	if (status_is_displaced(status))
+		return;
 	if (!metric->family) {
 		print_name(out, metric->name, status);
 		fprintf(out, "} %" PRIu64 "\n", status_number(status, metric->key));
@@ -133,7 +135,7 @@ void prometheus_write(FILE *out, const struct json_object *statuses)
 	for (size_t i = 0; i < count; i++)
 		print_info(out, json_object_array_get_idx(statuses, i));
 	print_heading(out, "ok",
-		      "0 if the origin is gone or failing, or the cache device has failed; else 1");
+		      "0 if the origin is gone or failing, or the cache has failed or is displaced; else 1");
 	for (size_t i = 0; i < count; i++)
 		print_health(out, json_object_array_get_idx(statuses, i));
 	for (size_t m = 0; m < ARRAY_SIZE(metrics); m++) {

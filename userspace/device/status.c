@@ -4,12 +4,14 @@
 #include <string.h>
 
 #include "device/cache.h"
+#include "device/displaced.h"
 #include "device/status.h"
 #include "lib/internal.h"
 #include "util/array.h"
 #include "util/units.h"
 
 #define MAX_COLUMNS 8
+#define STATUS_DISPLACED "displaced"
 
 /* The words with several numbers. The first column is what follows the dot. */
 static const struct family {
@@ -118,6 +120,7 @@ static struct json_object *describe(const char *name, const struct mapper_table 
 {
 	struct json_object *status = json_object_new_object();
 	const char *origin = table->lines[0].text, *store = strchr(origin, ' ');
+	uint64_t sectors = lgc_attribute_number(lgc_parse_device(origin), "size");
 
 	if (!status)
 		return NULL;
@@ -128,6 +131,10 @@ static struct json_object *describe(const char *name, const struct mapper_table 
 			       json_object_new_uint64(table->lines[0].length * SECTOR_SIZE));
 	json_object_object_add(status, "read_only", json_object_new_boolean(table->read_only));
 	json_object_object_add(status, "suspended", json_object_new_boolean(table->suspended));
+	json_object_object_add(status, "attached",
+			       json_object_new_boolean(mapper_is_attached(table)));
+	json_object_object_add(status, "origin_bytes",
+			       json_object_new_uint64(sectors * SECTOR_SIZE));
 	return status;
 }
 
@@ -164,16 +171,46 @@ static int append_if_there(const char *name, void *all, struct error *err)
 	return 0;
 }
 
+static void append_displaced(const char *name, void *all)
+{
+	struct json_object *status = json_object_new_object();
+
+	if (!status)
+		return;
+	json_object_object_add(status, "name", json_object_new_string(name));
+	json_object_object_add(status, "attached", json_object_new_boolean(false));
+	json_object_array_add(all, add_words(status, "state=" STATUS_DISPLACED));
+}
+
+static int append_chosen(const char *name, struct json_object *all, struct error *err)
+{
+	if (name && displaced_is(name)) {
+		append_displaced(name, all);
+		return 0;
+	}
+	if (name)
+		return append(name, all, err);
+	if (mapper_each_cache(append_if_there, all, err))
+		return -1;
+	displaced_each(append_displaced, all);
+	return 0;
+}
+
 struct json_object *status_read_all(const char *name, struct error *err)
 {
 	struct json_object *all = json_object_new_array();
 
 	if (!all)
 		error_set(err, "out of memory");
-	else if (!(name ? append(name, all, err) : mapper_each_cache(append_if_there, all, err)))
+	else if (!append_chosen(name, all, err))
 		return all;
 	json_object_put(all);
 	return NULL;
+}
+
+bool status_is_displaced(const struct json_object *status)
+{
+	return !strcmp(status_text(status, "state"), STATUS_DISPLACED);
 }
 
 uint64_t status_number(const struct json_object *object, const char *key)

@@ -20,6 +20,9 @@ struct json_object *status_parse(const char *line);
 /* An array of the statuses of @name, or of all caches if that is NULL; or NULL. */
 struct json_object *status_read_all(const char *name, struct error *err);
 
+/* That array also has the attached caches that are gone, with only a name and a state. */
+bool status_is_displaced(const struct json_object *status);
+
 /* A member that is absent gives 0 or "". */
 uint64_t status_number(const struct json_object *object, const char *key);
 bool status_has(const struct json_object *object, const char *key);

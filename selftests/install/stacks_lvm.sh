@@ -1,0 +1,112 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0-only
+#
+# Whatever LVM does to a busy volume with an attached cache, the data stays right, no
+# device is left behind, and status tells.
+
+# shellcheck source=selftests/lib/stacks.sh
+. "$(dirname "$0")/../lib/stacks.sh"
+
+group()
+{
+	file_disk ONE 128M
+	file_disk TWO 128M
+	undo take_down
+	must vgcreate -qq -s 1M vg "$ONE" "$TWO"
+}
+
+attach()
+{
+	graycache attach /dev/vg/data --cache ram:1M
+}
+
+# displaces COMMAND...: LVM does that without a complaint.
+displaces()
+{
+	must attach
+	[[ ! $LOAD ]] || let_load_run
+	check "$*" "$@"
+	check_equal "it has no complaint, and leaves no layer" "" \
+		"$(grep -iE 'error|fail|unable|mismatch|expected' <<<"$OUTPUT"; dmsetup ls | grep graycache
+			compgen -G '/dev/mapper/*graycache')"
+	check_match "status tells" '^vg-data: displaced' "$(graycache status)"
+}
+
+NAME=vg-data
+DEV=/dev/vg/data
+TRUTH=
+
+under_load()
+{
+	group
+	must lvcreate -qq -n data -L 2M vg "$ONE"
+	must lvextend -qq -L +2M vg/data "$TWO"
+	must attach
+	check_equal "LVM reports nothing amiss" "data -wi-a-----" "$(lvs --noheadings -o name,attr 2>&1 | xargs)"
+	must graycache detach "$DEV"
+	check "udev keeps the volume's link" test -b "$DEV"
+	TRUTH=$DEV start_load -l 4M
+	displaces lvextend -L +4M vg/data "$ONE"
+	displaces pvmove -i 1 "$ONE" "$TWO"
+	displaces lvcreate -s -L 16M -n snap vg/data
+	displaces lvchange --refresh vg/data
+	displaces lvremove -y vg/snap
+	check_load "no I/O has failed or gone wrong"
+	LOAD=
+	check_equal "only the volume is left" vg-data "$(dmsetup ls | cut -f1)"
+}
+
+# The devices of LVM's own that lie below the layer must go with the volume.
+deactivation()
+{
+	group
+	must lvcreate -qq -n data -L 4M vg
+	must lvcreate -qq -s -L 4M -n snap vg/data
+	displaces vgchange -an vg
+	check_equal "an origin and its snapshot are gone" "No devices found" "$(dmsetup ls)"
+	must lvremove -qqy vg
+
+	must lvcreate -qq -T -L 16M -V 4M -n data vg/pool
+	must scramble "$DEV" 0 64
+	must attach
+	must scramble "$DEV" 32 64
+	read_blocks 0 128 >"$SCRATCH/before"
+	check "a snapshot of a thin volume" lvcreate -s -kn -n snap vg/data
+	check "has all that was written" cmp "$SCRATCH/before" <(read_blocks 0 128 /dev/vg/snap)
+	must graycache detach "$DEV" 2>/dev/null
+	displaces vgchange -an vg
+	check_equal "the pool is gone" "No devices found" "$(dmsetup ls)"
+}
+
+waiting()
+{
+	local attacher
+
+	group
+	must lvcreate -qq -n data -L 4M vg
+	exec 3>/run/lock/lvm/V_vg
+	must flock 3
+	attach 3>&- &
+	attacher=$!
+	check "attach waits for LVM's lock" eventually grep -q -- '-> FLOCK' /proc/locks
+	exec 3>&-
+	check "and then goes on" wait "$attacher"
+}
+
+devices_file()
+{
+	group
+	must lvcreate -qq -an -Zn -n data -L 4M vg "$ONE"
+	echo 'devices { use_devicesfile = 1 }' >/etc/lvm/lvmlocal.conf
+	must vgimportdevices -qq vg
+	undo rm /etc/lvm/devices/system.devices
+	check "create on a physical volume" graycache create fast "$ONE" --cache ram:1M
+	check "prints commands that work" eval "$(grep '^    lvmdevices' <<<"$OUTPUT")"
+	check "so that LVM activates a volume" vgchange -ay vg
+	check_match "on the cache" '\(fast\)' "$(dmsetup deps -o devname vg-data)"
+}
+
+for scenario in under_load deactivation waiting devices_file; do
+	one_store ram "$scenario"
+done
+finish

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <stdlib.h>
+
+#include "cli/live.h"
+#include "device/grow.h"
+#include "util/units.h"
+
+static int grow_main(int argc, char **argv)
+{
+	uint64_t before, after;
+	struct error err;
+	const char *name;
+
+	cli_no_options(argc, argv);
+	name = cli_cache_name(argc, argv);
+	cli_no_more_operands(argc, argv);
+	if (grow_cache(name, &before, &after, &err))
+		return cli_fail(&err);
+	if (after == before)
+		printf("%s has its origin's size, %s\n", name, format_size(after).text);
+	else
+		printf("%s has grown from %s to %s\n", name, format_size(before).text,
+		       format_size(after).text);
+	cli_fit_stack(name, NULL);
+	return EXIT_SUCCESS;
+}
+
+static const struct command grow_command = {
+	.name = "grow",
+	.summary = "follow an origin that has grown",
+	.run = grow_main,
+	.help =
+	"Usage: graycache grow NAME\n"
+	"\n"
+	"Gives /dev/mapper/NAME its origin's size, under load, and keeps all cached\n"
+	"blocks. Then brings the nodes of its partitions up to date, even if the size is\n"
+	"the same. 'graycache resize' changes the size of the cache itself.\n"
+	"\n"
+	"Examples:\n"
+	"  lvextend -L +100G vg/data && graycache grow fast && resize2fs /dev/mapper/fast\n",
+};
+
+REGISTER_COMMAND(grow_command);

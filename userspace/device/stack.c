@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <fcntl.h>
+#include <linux/btrfs.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "device/advice.h"
+#include "device/cache.h"
+#include "device/lvm.h"
+#include "device/partitions.h"
+#include "device/stack.h"
+#include "lib/internal.h"
+
+/* Of two devices that show the same member, btrfs takes the one that it was told of last. */
+static void tell_btrfs(const char *path)
+{
+	int fd = open("/dev/btrfs-control", O_RDWR | O_CLOEXEC);
+	struct btrfs_ioctl_vol_args args = {};
+
+	if (fd < 0)
+		return;
+	snprintf(args.name, sizeof(args.name), "%s", path);
+	ioctl(fd, BTRFS_IOC_SCAN_DEV, &args);
+	close(fd);
+}
+
+/* A logical volume with partitions is as a rule a guest's disk, which udev must not assemble. */
+static bool wants_maps(const struct mapper_table *cache, dev_t origin)
+{
+	return !lvm_is_volume(origin) || partitions_exist(cache->device);
+}
+
+static void fit(const char *name, const struct mapper_table *cache, const char *origin_path,
+		void (*note)(const char *text))
+{
+	struct advice advice = { .name = name, .origin_path = origin_path, .note = note };
+	struct probe found;
+	struct error err;
+
+	advice.origin = lgc_parse_device(cache->lines[0].text);
+	advice.persistent = strstr(cache->lines[0].text, " persistent=on");
+	/* The origin, so that the cache stays empty; but a persistent cache's may be behind. */
+	if (probe_device(advice.persistent ? cache->device : advice.origin, &found))
+		return;
+	if (wants_maps(cache, advice.origin) && partitions_update(name, cache, &found, &err))
+		note(err.text);
+	for (size_t i = 0; i < found.count; i++)
+		if (!strcmp(found.parts[i].type, "btrfs"))
+			tell_btrfs(partitions_path(name, found.parts[i].number).text);
+	if (origin_path)
+		advice_give(&advice, &found);
+}
+
+void stack_fit(const char *name, const char *origin, void (*note)(const char *text))
+{
+	struct mapper_table cache;
+	struct error err;
+
+	if (cache_read(name, MAPPER_TABLE, &cache, &err))
+		note(err.text);
+	else
+		fit(name, &cache, origin, note);
+	mapper_table_free(&cache);
+}

@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* What udev believes of a device. */
+#ifndef DEVICE_UDEV_H
+#define DEVICE_UDEV_H
+
+#include <sys/types.h>
+
+/* If udev runs, has it look at @device and its partitions again, and waits for that. */
+void udev_refresh(dev_t device);
+
+#endif
