@@ -123,7 +123,10 @@ static int judge(const struct gc_recovery *r, unsigned int how, struct gc_error 
 static int load(struct gc_journal *j, unsigned int how, struct gc_error *err)
 {
 	const struct gc_index *index = &j->ledger.cache->index;
-	struct loader loader = { { j->super, j->device, .progress = show_progress }, j };
+	struct loader loader = {
+		.recovery = { .super = j->super, .cache = j->device, .progress = show_progress },
+		.journal = j,
+	};
 	struct gc_recovery *r = &loader.recovery;
 	int ret;
 

@@ -218,7 +218,7 @@ struct pass {
 	enum gc_seal_state state;
 };
 
-/* Return: how many sectors have changed, durably; or a negative errno. */
+/* Return: how many sectors have changed, or a negative errno. */
 static int run_pass(struct pass *pass, struct gc_medium *origin, void *page)
 {
 	int total = 0, ret;
@@ -240,7 +240,16 @@ static int run_pass(struct pass *pass, struct gc_medium *origin, void *page)
 		if (ret)
 			return ret;
 	}
-	return total ? origin->flush(origin) ?: total : 0;
+	return total;
+}
+
+/* It flushes also if nothing has changed: whoever went before may have crashed just here. */
+static int change(const struct gc_seal *seal, struct gc_medium *origin, void *page,
+		  bool (*visit)(struct pass *, void *, u64, const struct gc_stamp *))
+{
+	int ret = run_pass(&(struct pass){ .seal = seal, .visit = visit }, origin, page);
+
+	return ret < 0 || !seal->count ? ret : origin->flush(origin) ?: ret;
 }
 
 static bool judge(struct pass *pass, void *sector, u64 offset, const struct gc_stamp *stamp)
@@ -287,13 +296,13 @@ static bool seal_any(struct pass *pass, void *sector, u64 offset, const struct g
 
 int gc_seal_stamp(const struct gc_seal *seal, struct gc_medium *origin, void *page)
 {
-	return run_pass(&(struct pass){ .seal = seal, .visit = seal_any }, origin, page);
+	return change(seal, origin, page, seal_any);
 }
 
 /* While a signature shows, the origin may be mounted, and so must be as it was. */
 int gc_seal_apply(const struct gc_seal *seal, struct gc_medium *origin, void *page)
 {
-	int ret = run_pass(&(struct pass){ .seal = seal, .visit = seal_signature }, origin, page);
+	int ret = change(seal, origin, page, seal_signature);
 
 	return ret < 0 ? ret : min(gc_seal_stamp(seal, origin, page), 0);
 }
@@ -310,9 +319,7 @@ static bool unseal_others(struct pass *pass, void *sector, u64 offset, const str
 
 int gc_seal_remove(const struct gc_seal *seal, struct gc_medium *origin, void *page)
 {
-	struct pass pass = { .seal = seal, .visit = unseal_others };
-	int ret = run_pass(&pass, origin, page);
+	int ret = change(seal, origin, page, unseal_others);
 
-	pass.visit = unseal_any;
-	return ret < 0 ? ret : min(run_pass(&pass, origin, page), 0);
+	return ret < 0 ? ret : min(change(seal, origin, page, unseal_any), 0);
 }

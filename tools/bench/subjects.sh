@@ -99,15 +99,23 @@ start_dm_cache()
 		metadata=$(null_disk bench_metadata "$mib")
 		undo remove_disk bench_metadata
 	fi
-	device=$(dm_cache bench "$origin" "$fast" "$metadata")
+	device=$(dm_cache bench "$origin" "$fast" "$metadata" "$@")
+	undo dmsetup remove bench
+}
+
+# start_writecache [OPTION...]: as in its table line.
+start_writecache()
+{
+	start_fast
+	device=$(dm_device bench "0 $(sectors "$origin") writecache s $origin $fast 4096 $# $*")
 	undo dmsetup remove bench
 }
 
 # It wants more than 512 buckets, and small ones leave the most for data. On the origin the
-# data starts at a whole chunk.
+# data starts at a whole chunk. The arguments are FILE=VALUE, for its folder in sysfs.
 start_bcache()
 {
-	local sysfs
+	local sysfs setting
 
 	modprobe bcache
 	start_fast
@@ -120,6 +128,9 @@ start_bcache()
 	wait_until grep -qx clean "$sysfs/state"
 	device=/dev/$(basename "$(readlink "$sysfs/dev")")
 	undo stop_bcache "$sysfs"
+	for setting; do
+		echo "${setting#*=}" >"$sysfs/${setting%%=*}"
+	done
 }
 
 # stop_bcache SYSFS
@@ -144,21 +155,27 @@ start_graycache()
 	device=/dev/mapper/bench
 }
 
-# start_subject SUBJECT [OPTION...]: the options are for "graycache create".
+# start_subject SUBJECT [OPTION...]: the options are for "graycache create", or the peer.
 start_subject()
 {
 	case $1 in
 	bare)
 		device=$origin ;;
 	dm-cache)
-		start_dm_cache ;;
+		start_dm_cache "${@:2}" ;;
+	dm-writecache)
+		start_writecache "${@:2}" ;;
 	bcache)
-		start_bcache ;;
+		start_bcache "${@:2}" ;;
 	graycache)
 		start_graycache "ram:${CACHE_MIB}M" "${@:2}" ;;
 	graycache-device)
 		start_fast
 		start_graycache "$fast" --force "${@:2}" ;;
+	graycache-persistent)
+		start_fast
+		start_graycache "$fast" --force --persistent --exclusive "${@:2}"
+		undoings[0]='graycache detach bench' ;;
 	graycache-nvme)
 		fast=$(model_disk bench_nvme nvme "$CACHE_MIB")
 		undo remove_model_disk bench_nvme
@@ -171,7 +188,7 @@ may_use()
 {
 	[[ ! ${USER_ORIGIN-} ]] && return
 	case $1 in
-	dm-cache | graycache-device) [[ ${USER_FAST-} ]] ;;
+	dm-cache | dm-writecache | graycache-device | graycache-persistent) [[ ${USER_FAST-} ]] ;;
 	bcache) [[ ${USER_FAST-} && ${WRITE_ORIGIN-} ]] ;;
 	graycache-nvme) false ;;
 	esac

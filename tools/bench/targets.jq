@@ -110,4 +110,32 @@ def engine:
 	(rate("threads"; "2 engines") / rate("threads"; "1 thread") |
 		noted("the same with an engine each, which the machine alone limits"));
 
-def targets: [models, sweeps, with_poor_hints, against_peers, on_flat_disks, engine];
+def persistence:
+	(("hits", "misses", "churn-4", "churn-nvme") as $w |
+		over($w; "graycache-persistent"; "graycache-device") |
+		at_least("\($w), persistent / not"; 0.95)),
+	(workloads("^churn") as $w | row($w; "graycache-persistent") |
+		.journal_bytes / (.journal_bytes + .stored_bytes) |
+		at_most("\($w): the log's part of the bytes written"; 0.05)),
+	(("stop", "crash") as $s | row("restart"; $s) as $r |
+		(100 * ($r.before - $r.after) |
+			at_most("hit ratio lost by a \($s), points"; 2)),
+		($r.kept | at_least("part of the blocks kept"; if $s == "stop" then 1 else 0.95 end))),
+	(row("reopen"; "16000000 blocks") |
+		(.seconds | at_most("seconds to open 16M blocks after a crash"; 5)),
+		(.ram | at_most("bytes of RAM a block"; 40)),
+		(.log | at_most("the log's part of the device"; 0.01))),
+	([row("reopen"; "1600000 blocks", "16000000 blocks").seconds] | select(length == 2) |
+		.[1] / .[0] | at_most("time to open, 16M / 1.6M blocks"; 11));
+
+def writing_back:
+	(rate("overflow"; "graycache") | at_least("overflow: writes a second"; 4400)),
+	(workloads("^(synced|overflow|mixed|sqlite)") as $w | rate($w; "graycache") /
+		([.[] | select(.workload == $w and (.subject | test("^(dm-|bcache)"))).rate] |
+		 max // empty) |
+		if $w == "sqlite" then noted("sqlite / best peer")
+		else at_least("\($w) / best peer"; 1) end);
+
+def targets:
+	[models, sweeps, with_poor_hints, against_peers, on_flat_disks, persistence, writing_back,
+	 engine];

@@ -46,7 +46,7 @@ bench_hits()
 	local store
 
 	generate epochs --blocks $((blocks / 4)) --epochs 1
-	compare "all_hits psync" "${PEERS[@]}" "${STORES[@]}"
+	compare "all_hits psync" "${PEERS[@]}" "${STORES[@]}" graycache-persistent
 	for store in "${STORES[@]}"; do
 		trial "$store" "$store-uring" "all_hits io_uring"
 		trial "$store" "$store-batched" "all_hits io_uring batched-read"
@@ -56,7 +56,7 @@ bench_hits()
 bench_misses()
 {
 	trace_random
-	compare replay bare "${PEERS[@]}" "${STORES[@]}"
+	compare replay bare "${PEERS[@]}" "${STORES[@]}" graycache-persistent
 }
 
 may_write()

@@ -17,12 +17,14 @@ dm_cache_metadata_mib()
 	echo $((8 + $1 / 256))
 }
 
-# dm_cache NAME ORIGIN FAST METADATA: write-through with the default policy, in blocks of
-# $DM_CACHE_KIB (default 32, its smallest). The last two devices are overwritten.
+# dm_cache NAME ORIGIN FAST METADATA [MODE [KEY VALUE]...]: write-through unless said otherwise,
+# with the default policy, in blocks of $DM_CACHE_KIB (default 32, its smallest). FAST and
+# METADATA are overwritten.
 dm_cache()
 {
-	local block=$((2 * ${DM_CACHE_KIB:-32}))
+	local block=$((2 * ${DM_CACHE_KIB:-32})) tuning=("${@:6}")
 
 	dd if=/dev/zero of="$4" bs=4k count=1 oflag=direct status=none &&
-		dm_device "$1" "0 $(sectors "$2") cache $4 $3 $2 $block 1 writethrough default 0"
+		dm_device "$1" "0 $(sectors "$2") cache $4 $3 $2 $block 1 ${5:-writethrough} \
+			default ${#tuning[@]} ${tuning[*]}"
 }

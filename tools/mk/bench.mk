@@ -10,6 +10,11 @@ $(BUILD)/engine-bench: $(BUILD)/release/tools/bench/engine.o $(BUILD)/release/co
 	@echo "  LD      $@"
 	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(GC_LIBS)
 
+$(BUILD)/bench/fill-log: $(BUILD)/release/tools/bench/fill-log.o $(BUILD)/release/common.a
+	@mkdir -p $(@D)
+	@echo "  LD      $@"
+	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(GC_LIBS)
+
 $(BUILD)/bench/replay: $(BUILD)/release/tools/bench/replay.o
 	@mkdir -p $(@D)
 	@echo "  LD      $@"

@@ -1,0 +1,160 @@
+# SPDX-License-Identifier: GPL-2.0-only
+# shellcheck shell=bash disable=SC2034,SC2154 # It shares variables with tools/bench/measure.
+#
+# The workloads of persistent and write-back caches, named as in hinted.sh.
+
+# counter KEY: from the status of the cache.
+counter()
+{
+	dmsetup status bench | tr ' ' '\n' | sed -n "s/^$1=//p"
+}
+
+count_bytes()
+{
+	replay
+	extra="{ journal_bytes: $(counter journal_bytes), stored_bytes: $(counter stored_bytes) }"
+}
+
+# bench_churn ORIGIN: nearly all reads miss, and evict.
+bench_churn()
+{
+	local ORIGIN=$1
+
+	generate uniform --blocks "$span" -n $((3 * blocks))
+	compare replay "${PEERS[@]}" graycache-device
+	trial graycache-persistent graycache-persistent count_bytes
+}
+
+# hit_ratio VARIABLE SEED: over twice as many reads as the cache has blocks.
+hit_ratio()
+{
+	graycache gen zipf --blocks $((8 * blocks)) -n $((2 * blocks)) --seed "$2" |
+		awk -v span="$span" '{ printf "%.0f\n", $1 * 40503 % span }' | in_units 4096
+	replay
+	printf -v "$1" %s "1 - $fetched / $((2 * blocks))"
+}
+
+# across stop|crash: a copy of the cache device that is taken while it runs is what a crash leaves.
+across()
+{
+	local before after used seed
+
+	for seed in 1 2 3 4; do
+		hit_ratio before "$seed"
+	done
+	sleep 30
+	used=$(counter used)
+	[[ $1 == stop ]] || dd if="$fast" of="$scratch/fast" bs=1M iflag=direct status=none
+	graycache remove bench >/dev/null
+	[[ $1 == stop ]] || dd if="$scratch/fast" of="$fast" bs=1M oflag=direct status=none
+	rm -f "$scratch/fast"
+	graycache open bench "$origin" --cache "$fast" >/dev/null
+	used="$(counter used) / $used"
+	hit_ratio after 5
+	extra="{ before: ($before), after: ($after), kept: ($used) }"
+}
+
+bench_restart()
+{
+	trial graycache-persistent stop "across stop" --prefetch none
+	trial graycache-persistent crash "across crash" --prefetch none
+}
+
+# reopen BLOCKS: a full cache on NVMe whose machine has crashed.
+reopen()
+{
+	local start sectors
+
+	fast=$(model_disk bench_nvme nvme $(($1 * 101 / 25600)))
+	undo remove_model_disk bench_nvme
+	graycache create bench "$origin" --cache "$fast" --persistent --exclusive >/dev/null
+	graycache remove bench >/dev/null
+	"$scratch/fill-log" "$fast" "$(sectors "$origin")"
+	start=${EPOCHREALTIME/[.,]/}
+	graycache open bench "$origin" --cache "$fast" >/dev/null
+	result="{ seconds: ($((${EPOCHREALTIME/[.,]/} - start)) / 1e6), ios: $(counter used) }"
+	undo dmsetup remove bench
+	(($(counter used) >= $1)) || die "only $(counter used) blocks have come back"
+	extra="{ ram: ($(counter metadata_bytes) / $(counter blocks)),
+		log: (1 - $(counter blocks) * 8 / $(sectors "$fast")) }"
+	fetched=0
+}
+
+bench_reopen()
+{
+	local ORIGIN_MIB=$((1 << 20)) count
+
+	cp build/bench/fill-log "$scratch"
+	for count in 1600000 16000000; do
+		trial bare "$count blocks" "reopen $count"
+	done
+}
+
+# against_writeback STEP: each peer with its defaults, and with what suits small random writes.
+against_writeback()
+{
+	local bcache=(cache_mode=writeback sequential_cutoff=0 cache/congested_{read,write}_threshold_us=0)
+
+	trial bare bare "$1"
+	trial dm-cache dm-cache "$1" writeback
+	trial dm-cache dm-cache-eager "$1" writeback migration_threshold 1048576
+	trial bcache bcache "$1" "${bcache[@]}"
+	trial bcache bcache-eager "$1" "${bcache[@]}" writeback_percent=0 writeback_delay=0
+	trial dm-writecache dm-writecache "$1"
+	trial dm-writecache dm-writecache-eager "$1" pause_writeback 0
+	trial dm-writecache dm-writecache-full "$1" pause_writeback 0 high_watermark 90 \
+		low_watermark 0
+	trial graycache-persistent graycache "$1" --mode writeback
+}
+
+# random_writes SIZE_IN_CACHES TOTAL_IN_QUARTERS [READS [SYNC [SPREAD]]]
+random_writes()
+{
+	SIZE=$(($1 * CACHE_MIB))m TOTAL=$(($2 * CACHE_MIB * 256))k READS=${3:-0} SYNC=${4:-0} \
+		SPREAD=${5:-random} fio_job random-write
+}
+
+bench_synced()
+{
+	against_writeback "random_writes 64 1 0 1"
+}
+
+bench_overflow()
+{
+	against_writeback "random_writes 16 12"
+}
+
+# bench_mixed zipf|uniform
+bench_mixed()
+{
+	local spread=random
+
+	[[ $1 == uniform ]] || spread=zipf:0.99
+	against_writeback "random_writes 16 8 70 0 $spread"
+}
+
+# Each row is a transaction of its own, with SQLite's default journal and syncing.
+commit_rows()
+{
+	local rows=1000 start
+
+	mkfs.ext4 -q -E nodiscard,lazy_itable_init=0,lazy_journal_init=0 -N 1024 -J size=16 \
+		"$device" 1G >/dev/null
+	mkdir -p "$scratch/mount"
+	mount "$device" "$scratch/mount"
+	undo umount "$scratch/mount"
+	sqlite3 "$scratch/mount/db" 'create table t (k integer primary key, v blob)'
+	seq "$rows" | sed 's/.*/insert into t values (random(), randomblob(200));/' >"$scratch/sql"
+	sleep 60
+	fetched=$(origin_reads)
+	start=${EPOCHREALTIME/[.,]/}
+	sqlite3 "$scratch/mount/db" <"$scratch/sql"
+	result="{ seconds: ($((${EPOCHREALTIME/[.,]/} - start)) / 1e6), ios: $rows }"
+	fetched=$(($(origin_reads) - fetched))
+	(($(sqlite3 "$scratch/mount/db" 'select count(*) from t') == rows)) || die "rows are missing"
+}
+
+bench_sqlite()
+{
+	against_writeback commit_rows
+}

@@ -1,0 +1,19 @@
+# SPDX-License-Identifier: GPL-2.0-only
+#
+# make check-crash [POINTS=N]: the journal against simulated power cuts, at length.
+
+CRASH_SOURCES := $(sort $(wildcard selftests/crash/*.c))
+POINTS ?= 10000000
+
+$(BUILD)/selftests/bin/crash: $(CRASH_SOURCES:%.c=$(BUILD)/release/%.o) $(BUILD)/release/common.a
+	@mkdir -p $(@D)
+	@echo "  LD      $@"
+	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(GC_LIBS)
+
+$(BUILD)/release/selftests/crash/%.o: EXTRA_FLAGS = -Iselftests
+
+test-helpers: $(BUILD)/selftests/bin/crash
+
+.PHONY: check-crash
+check-crash: $(BUILD)/selftests/bin/crash
+	@$< $(POINTS)
