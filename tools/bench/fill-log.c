@@ -19,13 +19,13 @@ static int fd;
 
 static int read_cache(struct gc_medium *m, u64 offset, void *data, size_t length)
 {
-	return pread(fd, data, length, (off_t)offset) == length ? 0 : -EIO;
+	return pread(fd, data, length, (off_t)offset) == (ssize_t)length ? 0 : -EIO;
 }
 
 static int write_cache(struct gc_medium *m, u64 offset, const void *data, size_t length,
 		       unsigned int flags)
 {
-	return pwrite(fd, data, length, (off_t)offset) == length ? 0 : -EIO;
+	return pwrite(fd, data, length, (off_t)offset) == (ssize_t)length ? 0 : -EIO;
 }
 
 static int flush_nothing(struct gc_medium *m)
