@@ -242,7 +242,7 @@ static bool may_join(const struct gc_sweep *s, const struct gc_fetch *run, u64 b
 	const struct gc_geometry *g = &s->disks->geometry;
 
 	return block == run->first + run->count && (block & s->disks->run_mask) &&
-	       s->now >= s->careful_until && gc_disk_of(g, block) == gc_disk_of(g, run->first);
+	       !gc_sweep_is_careful(s) && gc_disk_of(g, block) == gc_disk_of(g, run->first);
 }
 
 static u32 take(struct gc_sweep *s, u64 block)

@@ -119,6 +119,12 @@ bool gc_sweep_wants_settling(const struct gc_sweep *s);
 
 bool gc_sweep_wants_plan(const struct gc_sweep *s);
 
+/* Something has failed lately, so each block is to go by itself. */
+static inline bool gc_sweep_is_careful(const struct gc_sweep *s)
+{
+	return s->now < s->careful_until;
+}
+
 /* After a commit, by one caller at a time. May sleep, and lets go of the lock. */
 void gc_sweep_plan(struct gc_sweep *s);
 

@@ -341,3 +341,14 @@ state_is()
 	read_status
 	[[ ${STATUS[state]} == "$1" ]] || { echo "the state is ${STATUS[state]}" && return 1; }
 }
+
+# logged COMMAND...: print what the kernel logs meanwhile. The console keeps all of it.
+logged()
+{
+	local status=0
+
+	dmesg --clear
+	"$@" 2>/dev/null || status=$?
+	dmesg
+	return "$status"
+}

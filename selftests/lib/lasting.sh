@@ -26,7 +26,8 @@ lasting()
 # shellcheck disable=SC2120
 open_cache()
 {
-	dmsetup create "$NAME" --table "0 $SECTORS graycache $ORIGIN $FAST persistent=on $WORDS $*"
+	dmsetup create "$NAME" ${READ_ONLY:+--readonly} \
+		--table "0 $SECTORS graycache $ORIGIN $FAST persistent=on $WORDS $*"
 }
 
 reopen()
@@ -105,4 +106,19 @@ crash()
 	must remove_cache
 	power_on "$FAST" "$ORIGIN"
 	must open_cache
+}
+
+# put FIRST COUNT [DD_OPERAND...]: write new blocks of 4 KiB to $DEV, and to $SCRATCH/truth.
+put()
+{
+	head -c $(($2 * 4096)) /dev/urandom >"$SCRATCH/new"
+	dd if="$SCRATCH/new" of="$DEV" bs=4k seek="$1" oflag=direct status=none "${@:3}" &&
+		dd if="$SCRATCH/new" of="$SCRATCH/truth" bs=4k seek="$1" conv=notrunc status=none
+}
+
+# holds FIRST COUNT [DEVICE]: what was put there.
+holds()
+{
+	read_blocks "$@" >"$SCRATCH/read" &&
+		cmp -n $(($2 * 4096)) "$SCRATCH/read" "$SCRATCH/truth" 0 $(($1 * 4096))
 }

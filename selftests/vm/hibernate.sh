@@ -3,8 +3,8 @@
 #
 # Hibernation empties the cache: another kernel runs before this one wakes.
 
-# shellcheck source=selftests/lib/cache.sh
-. "$(dirname "$0")/../lib/cache.sh"
+# shellcheck source=selftests/lib/lasting.sh
+. "$(dirname "$0")/../lib/lasting.sh"
 
 [[ -w /sys/power/pm_test && $(</sys/power/state) == *disk* ]] ||
 	skip_all "this kernel cannot rehearse hibernation"
@@ -12,7 +12,7 @@
 rehearse()
 {
 	echo freezer >/sys/power/pm_test
-	echo disk >/sys/power/state
+	dd of=/sys/power/state status=none <<<disk
 }
 
 scenario()
@@ -27,5 +27,24 @@ scenario()
 	check_status "caching goes on" "used == 16"
 }
 
+persistent()
+{
+	plug FAST 4
+	plug ORIGIN 4
+	lasting "-s 0" mode=writeback prefetch=none
+	bad_sectors "${PLUGGED[$ORIGIN]}" +80-87
+	must put 8 8
+	check_fails "hibernation is refused while a block cannot be written back" busy rehearse
+	bad_sectors "${PLUGGED[$ORIGIN]}" -80-87
+	check "it is not once that works" eventually rehearse
+	check_status "nothing is cached afterwards" 'used == 0'
+	check "the origin has the blocks" holds 8 8 "$ORIGIN"
+	check "the journal runs again" journal_is running
+	must put 20 4 conv=fsync
+	crash
+	check "and keeps writes over a crash" holds 20 4
+}
+
 both_stores scenario
+one_store persistent persistent
 finish

@@ -5,17 +5,6 @@
 # shellcheck source=selftests/lib/cache.sh
 . "$(dirname "$0")/../lib/cache.sh"
 
-# logged COMMAND...: print what the kernel logs meanwhile. The console keeps all of it.
-logged()
-{
-	local status=0
-
-	dmesg --clear
-	"$@" 2>/dev/null || status=$?
-	dmesg
-	return "$status"
-}
-
 # bad_table REGEX ARGUMENTS [SECTORS]
 bad_table()
 {

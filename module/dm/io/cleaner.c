@@ -186,6 +186,8 @@ static void was_read(struct work_struct *work)
 	io->bio.bi_ioprio = IOPRIO_PRIO_VALUE(IOPRIO_CLASS_BE, IOPRIO_NR_LEVELS - 1);
 	spin_lock(&path->cache->lock);
 	io->ready = true;
+	if (gc_sweep_is_careful(&path->lasting->cleaner.sweep))
+		io->bio.bi_opf |= REQ_NOMERGE;
 	if (io->lost) {
 		list_del(&io->watched);
 		end(io, io->failed ? GC_NOT_READ : GC_NOT_TRIED);

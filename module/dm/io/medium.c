@@ -48,9 +48,10 @@ static int transfer(struct gc_medium *medium, blk_opf_t opf, u64 offset, void *d
 	return ret;
 }
 
+/* Its failure must be its own. */
 static int read_medium(struct gc_medium *m, u64 offset, void *data, size_t length)
 {
-	return transfer(m, REQ_OP_READ, offset, data, length);
+	return transfer(m, REQ_OP_READ | REQ_NOMERGE, offset, data, length);
 }
 
 /* With REQ_IDLE, writeback throttling leaves it alone. */

@@ -37,6 +37,9 @@ static void move_run(struct gc_io *io, u32 n, u32 count, enum req_op op)
 		WRITE_ONCE(io->lost, true);
 		return;
 	}
+	/* A neighbour's bad sector must not make a dirty block pass for lost. */
+	if (op == REQ_OP_READ)
+		bio->bi_opf |= REQ_NOMERGE;
 	/* It borrows the vectors of @io's bio as a clone does, but none of its other traits. */
 	bio_set_flag(bio, BIO_CLONED);
 	bio->bi_io_vec = io->bio.bi_io_vec;
