@@ -13,7 +13,7 @@ _graycache_words()
 	elif [[ $word == -* ]]; then
 		echo --help
 		"$program" "$command" --help | sed '/^Examples:/,$d' | grep -oE -- '--[a-z][a-z0-9-]+'
-	elif ((COMP_CWORD == 2)) && [[ $command != create ]] &&
+	elif ((COMP_CWORD == 2)) && [[ $command != create && $command != open ]] &&
 		"$program" "$command" --help | grep -qE "^Usage: graycache $command \[?NAME"; then
 		cat /sys/block/dm-*/dm/name
 	fi

@@ -7,6 +7,8 @@
 
 #include "cli/live.h"
 #include "device/owner.h"
+#include "persist/locate.h"
+#include "persist/persist.h"
 #include "util/suggest.h"
 
 enum { OPT_CONFIG = 256, OPT_NO_LISTS, OPT_CHECK, OPT_ADOPT, OPT_WAIT };
@@ -152,14 +154,35 @@ static int own(const struct boot *boot, const struct config_entry *entry, bool r
 	return status;
 }
 
+/* Such a cache knows its devices itself. One that a line merely names is started too. */
+static bool is_persistent(const struct config_entry *entry, bool running)
+{
+	const struct cache_spec *spec = &entry->spec;
+
+	if (running)
+		return persist_is_running(spec->name);
+	return spec->persistent ||
+	       (!cache_store_is_ram(spec->store) && locate_is_cache(spec->store, spec->name));
+}
+
 static int bring_up(const struct boot *boot, const struct config_entry *entry, struct error *err)
 {
 	/* Before the first cache, device-mapper itself may not be loaded. */
 	bool running = is_up(entry, err) > 0;
+	struct persist_job job = cli_persist_job();
 
 	if (running)
 		cli_note("%s is up already", entry->spec.name);
-	return own(boot, entry, running, err);
+	if (!is_persistent(entry, running))
+		return own(boot, entry, running, err);
+	if (running)
+		return 0;
+	job.spec = entry->spec;
+	job.spec.force = false;
+	if (boot->adopt ? persist_open(&job, err) : persist_open_by_name(&job, boot->wait, err))
+		return -1;
+	cli_fit_stack(entry->spec.name, NULL);
+	return 0;
 }
 
 static int check(const struct boot *boot, const struct config_entry *entry, struct error *err)
@@ -213,7 +236,8 @@ static const struct command up_command = {
 	"graycache.conf(5). Under systemd this happens at boot.\n"
 	"\n"
 	"A line knows its cache device by a label, and follows it to another name. It\n"
-	"stays down if a path seems to name another disk than before.\n"
+	"stays down if a path seems to name another disk than before. A persistent cache\n"
+	"is opened, wherever its devices are now, and is never made or overwritten.\n"
 	"\n"
 	"Options:\n"
 	CONFIG_HELP
@@ -221,7 +245,7 @@ static const struct command up_command = {
 	"  --check         only report bad lines; needs neither root nor the module\n"
 	"  --adopt         take the devices that the named lines' paths name now, as\n"
 	"                  after replacing one; the cache device is overwritten\n"
-	"  --wait SECONDS  for a cache device that has not appeared yet\n"
+	"  --wait SECONDS  for a device that has not appeared yet\n"
 	"\n"
 	"Examples:\n"
 	"  graycache up --check\n"
@@ -233,15 +257,18 @@ REGISTER_COMMAND(up_command);
 /* A list that cannot be saved does not keep its cache up. */
 static int take_down(const struct boot *boot, const struct config_entry *entry, struct error *err)
 {
+	struct persist_job job = cli_persist_job();
 	int status = is_up(entry, err);
 	struct error unsaved;
 
 	if (status <= 0)
 		return status;
-	own(boot, entry, true, err);
+	if (!is_persistent(entry, true))
+		own(boot, entry, true, err);
 	status = entry->list && !boot->no_lists &&
 		 cli_save(entry->spec.name, entry->list, &unsaved);
-	if (cache_remove(entry->spec.name, false, err))
+	job.spec.name = entry->spec.name;
+	if (persist_remove(&job, false, err))
 		return status ? error_set(err, "%s; %s", unsaved.text, err->text) : -1;
 	return status ? error_set(err, "%s", unsaved.text) : 0;
 }

@@ -90,4 +90,10 @@ uint64_t cli_size(const char *what, const char *text);
 void cli_progress(const char *label, uint64_t done, uint64_t total);
 void cli_progress_clear(void);
 
+/*
+ * Likewise, from a second after the first call with @label, and now and then as a line
+ * if standard error is no terminal. A NULL @label ends the step.
+ */
+void cli_slow_progress(const char *label, uint64_t done, uint64_t total);
+
 #endif

@@ -14,6 +14,7 @@ static const struct group {
 } groups[] = {
 	{ "Make and watch a cache",
 	  NAMES("create", "attach", "status", "top", "remove", "detach") },
+	{ "Keep it across reboots", NAMES("open", "flush", "inspect", "lost", "unseal") },
 	{ "Tell it what will be read", NAMES("record", "run", "save", "warm", "graph") },
 	{ "Change it while it is in use", NAMES("set", "resize", "grow", "invalidate") },
 	{ "Study traces and policies", NAMES("report", "sim", "mrc", "policies", "trace", "gen") },

@@ -4,16 +4,18 @@
 #include <string.h>
 
 #include "cli/live.h"
-#include "device/cache.h"
 #include "device/stack.h"
+#include "persist/persist.h"
 
 /* A setting's option is OPT_SETTING plus its number. */
-enum { OPT_CACHE = 256, OPT_FORCE, OPT_READ_ONLY, OPT_SETTING };
+enum { OPT_CACHE = 256, OPT_FORCE, OPT_READ_ONLY, OPT_PERSISTENT, OPT_EXCLUSIVE, OPT_SETTING };
 
 static const struct option options[] = {
 	{ "cache", required_argument, NULL, OPT_CACHE },
 	{ "force", no_argument, NULL, OPT_FORCE },
 	{ "read-only", no_argument, NULL, OPT_READ_ONLY },
+	{ "persistent", no_argument, NULL, OPT_PERSISTENT },
+	{ "exclusive", no_argument, NULL, OPT_EXCLUSIVE },
 	{ "block-size", required_argument, NULL, OPT_SETTING + SETTING_BLOCK_SIZE },
 	{ "disks", required_argument, NULL, OPT_SETTING + SETTING_DISKS },
 	{ "stripe", required_argument, NULL, OPT_SETTING + SETTING_STRIPE },
@@ -27,6 +29,7 @@ static const struct option options[] = {
 	{ "scheduler", required_argument, NULL, OPT_SETTING + SETTING_SCHEDULER },
 	{ "fairness", required_argument, NULL, OPT_SETTING + SETTING_FAIRNESS },
 	{ "sequential-cutoff", required_argument, NULL, OPT_SETTING + SETTING_SEQUENTIAL_CUTOFF },
+	{ "dirty-share", required_argument, NULL, OPT_SETTING + SETTING_DIRTY_SHARE },
 	{}
 };
 
@@ -62,6 +65,10 @@ void cli_cache_options(int argc, char **argv, struct cache_spec *spec)
 			spec->force = true;
 		else if (option == OPT_READ_ONLY)
 			spec->read_only = true;
+		else if (option == OPT_PERSISTENT)
+			spec->persistent = true;
+		else if (option == OPT_EXCLUSIVE)
+			spec->exclusive = true;
 		else
 			take_setting(&spec->settings, option, optarg ?: switch_value(argc, argv));
 	}
@@ -79,6 +86,7 @@ void cli_fit_stack(const char *name, const char *origin)
 
 static int create_main(int argc, char **argv)
 {
+	struct persist_job job = cli_persist_job();
 	struct cache_spec spec = {};
 	struct error err;
 
@@ -90,7 +98,8 @@ static int create_main(int argc, char **argv)
 		cli_usage("--cache is missing; give ram:SIZE or a device");
 	if (cache_check_spec(&spec, &err))
 		cli_usage("%s", err.text);
-	if (cache_create(&spec, &err))
+	job.spec = spec;
+	if (spec.persistent ? persist_create(&job, &err) : cache_create(&spec, &err))
 		return cli_fail(&err);
 	cli_fit_stack(spec.name, spec.origin);
 	return EXIT_SUCCESS;
@@ -104,13 +113,18 @@ static const struct command create_command = {
 	"Usage: graycache create NAME ORIGIN --cache ram:SIZE|DEVICE [OPTIONS]\n"
 	"\n"
 	"Makes /dev/mapper/NAME, which has the contents of ORIGIN. Use only that from\n"
-	"now on. Nothing of the cache is stored on ORIGIN, which must not be in use.\n"
-	"Its partitions become /dev/mapper/NAME1 and so on.\n"
+	"now on. ORIGIN must not be in use. Its partitions become /dev/mapper/NAME1 and\n"
+	"so on.\n"
 	"\n"
 	"Options:\n"
 	"  --cache ram:SIZE    keep the blocks in this much memory, taken at once\n"
 	"  --cache DEVICE      keep them on a fast device, which is labelled and\n"
 	"                      overwritten\n"
+	"  --persistent        keep them through a stop or a crash; 'graycache open' starts\n"
+	"                      the cache again. ORIGIN is sealed, so that nothing takes it\n"
+	"                      for a filesystem, until 'graycache detach'\n"
+	"  --exclusive         with --persistent: do not seal ORIGIN, on your word that\n"
+	"                      only the cache will use it; needed if it has no signature\n"
 	"  --force             take a DEVICE that carries a signature or an idle volume;\n"
 	"                      never one that is mounted\n"
 	"  --read-only         refuse writes; implied by a read-only ORIGIN\n"
@@ -123,7 +137,9 @@ static const struct command create_command = {
 	"Options that 'graycache set' can change later:\n"
 	"  --policy P          NAME[:OPTION=VALUE]...; see 'graycache policies'\n"
 	"                      (default auto)\n"
-	"  --mode MODE         writethrough (default), or writearound: do not keep writes\n"
+	"  --mode MODE         writethrough (default); writearound: do not keep writes; or,\n"
+	"                      with --persistent, writeback: write to ORIGIN later\n"
+	"  --dirty-share N     percent of the cache that may be dirty (default 70)\n"
 	"  --prefetch LIST     what to fetch without hints: auto (default), none, all,\n"
 	"                      or some of sequential,stride,graph,cluster\n"
 	"  --depth N           reads in flight on each disk (default auto)\n"
@@ -137,6 +153,7 @@ static const struct command create_command = {
 	"Examples:\n"
 	"  graycache create fast /dev/md0 --cache ram:4G\n"
 	"  graycache create fast /dev/vg/data --cache /dev/nvme0n1p3 --checksum\n"
+	"  graycache create fast /dev/md0 --cache /dev/sdc --persistent --mode writeback\n"
 	"  graycache create fast /dev/sdb --cache ram:1G --disks 8 --stripe 256K\n",
 };
 

@@ -4,33 +4,50 @@
 #include "cli/live.h"
 #include "device/attach.h"
 #include "device/displaced.h"
+#include "persist/persist.h"
+
+enum { OPT_CACHE = 256, OPT_FORCE, OPT_ACCEPT_LOSS };
 
 /* Each kind of cache has its own way to leave. */
-static int detach(const char *name, const struct mapper_table *table, struct error *err)
+static int detach(const struct persist_job *job, struct error *err)
 {
-	if (mapper_is_attached(table))
-		return attach_undo(name, err);
-	return cache_remove(name, false, err);
+	const char *name = job->spec.name;
+	struct mapper_table table;
+	bool attached;
+
+	if (displaced_is(name)) {
+		displaced_forget(name);
+		cli_note("the cache of %s had been displaced already", name);
+		return 0;
+	}
+	attached = !cache_read(name, MAPPER_TABLE, &table, err) && mapper_is_attached(&table);
+	mapper_table_free(&table);
+	return attached ? attach_undo(name, err) : persist_detach(job, err);
 }
 
 static int detach_main(int argc, char **argv)
 {
-	struct mapper_table table;
+	static const struct option options[] = {
+		{ "cache", required_argument, NULL, OPT_CACHE },
+		{ "force", no_argument, NULL, OPT_FORCE },
+		{ "accept-loss", no_argument, NULL, OPT_ACCEPT_LOSS },
+		{}
+	};
+	struct persist_job job = cli_persist_job();
 	struct error err;
-	const char *name;
-	int status;
+	int option;
 
-	cli_no_options(argc, argv);
-	name = cli_cache_name(argc, argv);
-	cli_no_more_operands(argc, argv);
-	if (displaced_is(name)) {
-		displaced_forget(name);
-		cli_note("the cache of %s had been displaced already", name);
-		return EXIT_SUCCESS;
+	while ((option = cli_option(argc, argv, "", options)) != -1) {
+		if (option == OPT_CACHE)
+			job.spec.store = optarg;
+		job.spec.force |= option == OPT_FORCE;
+		job.accept_loss |= option == OPT_ACCEPT_LOSS;
 	}
-	status = cache_read(name, MAPPER_TABLE, &table, &err) ?: detach(name, &table, &err);
-	mapper_table_free(&table);
-	return status ? cli_fail(&err) : EXIT_SUCCESS;
+	job.spec.name = cli_cache_name(argc, argv);
+	if (optind < argc)
+		job.spec.origin = argv[optind++];
+	cli_no_more_operands(argc, argv);
+	return detach(&job, &err) ? cli_fail(&err) : EXIT_SUCCESS;
 }
 
 static const struct command detach_command = {
@@ -38,13 +55,24 @@ static const struct command detach_command = {
 	.summary = "leave the origin as if it had never had a cache",
 	.run = detach_main,
 	.help =
-	"Usage: graycache detach NAME\n"
+	"Usage: graycache detach NAME [ORIGIN] [--cache DEVICE] [OPTIONS]\n"
 	"\n"
 	"Takes an attached cache off its volume, which may be in use. Any other cache\n"
 	"must be idle, and is removed.\n"
 	"\n"
+	"It ends a persistent cache, running or stopped: writes its dirty blocks back,\n"
+	"undoes the origin's seal and frees the cache device. That can be interrupted and\n"
+	"run again. A stopped cache's devices are searched for, unless they are given.\n"
+	"\n"
+	"Options:\n"
+	"  --cache DEVICE   the cache device of a stopped cache\n"
+	"  --force          write dirty blocks back though ORIGIN has changed or is a clone\n"
+	"  --accept-loss    give up dirty blocks that are lost, or whose origin is gone\n"
+	"\n"
 	"Examples:\n"
-	"  graycache detach /dev/vg/data\n",
+	"  graycache detach /dev/vg/data\n"
+	"  umount /data && graycache detach fast\n"
+	"  graycache detach fast /dev/md0 --cache /dev/nvme0n1p3\n",
 };
 
 REGISTER_COMMAND(detach_command);

@@ -10,6 +10,7 @@
 
 struct cache_spec;
 struct json_object;
+struct persist_job;
 
 /* The name of the volume that @argument is a path to, until the next call; else @argument. */
 const char *cli_volume_name(const char *argument);
@@ -25,6 +26,9 @@ void cli_fit_stack(const char *name, const char *origin);
 
 /* Returns the command after "--", and shortens *@argc to what comes before. */
 char **cli_split_command(int *argc, char **argv);
+
+/* An empty job that prints its notes and its progress. */
+struct persist_job cli_persist_job(void);
 
 /* Prints one status, for people. */
 void cli_print_status(const struct json_object *status);

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "cli/live.h"
-#include "device/cache.h"
+#include "persist/persist.h"
 
 static int send_message(const char *name, const char *message)
 {
@@ -40,8 +40,8 @@ static const struct command set_command = {
 	"Usage: graycache set NAME KEY=VALUE...\n"
 	"\n"
 	"Changes all of the settings or none, under load, and keeps the cached blocks.\n"
-	"The keys are policy, mode, prefetch, depth, hint_share, scheduler, fairness and\n"
-	"sequential_cutoff; 'graycache create --help' explains them.\n"
+	"The keys are policy, mode, prefetch, depth, hint_share, scheduler, fairness,\n"
+	"sequential_cutoff and dirty_share; 'graycache create --help' explains them.\n"
 	"\n"
 	"Examples:\n"
 	"  graycache set fast policy=lru\n"
@@ -76,7 +76,7 @@ static const struct command invalidate_command = {
 	"Usage: graycache invalidate NAME [OFFSET LENGTH]\n"
 	"\n"
 	"Drops the blocks that a range of bytes touches. Without a range it drops all,\n"
-	"and puts a failed cache device back to use. No data is lost: the origin has it.\n"
+	"and puts a failed cache device back to use. No data is lost: dirty blocks stay.\n"
 	"\n"
 	"Examples:\n"
 	"  graycache invalidate fast\n"
@@ -117,16 +117,23 @@ REGISTER_COMMAND(resize_command);
 
 static int remove_main(int argc, char **argv)
 {
-	static const struct option options[] = { { "deferred", no_argument, NULL, 'd' }, {} };
+	static const struct option options[] = {
+		{ "deferred", no_argument, NULL, 'd' },
+		{ "force", no_argument, NULL, 'f' },
+		{}
+	};
+	struct persist_job job = cli_persist_job();
 	bool deferred = false;
 	struct error err;
-	const char *name;
+	int option;
 
-	while (cli_option(argc, argv, "", options) != -1)
-		deferred = true;
-	name = cli_cache_name(argc, argv);
+	while ((option = cli_option(argc, argv, "", options)) != -1) {
+		deferred |= option == 'd';
+		job.spec.force |= option == 'f';
+	}
+	job.spec.name = cli_cache_name(argc, argv);
 	cli_no_more_operands(argc, argv);
-	return cache_remove(name, deferred, &err) ? cli_fail(&err) : EXIT_SUCCESS;
+	return persist_remove(&job, deferred, &err) ? cli_fail(&err) : EXIT_SUCCESS;
 }
 
 static const struct command remove_command = {
@@ -134,13 +141,17 @@ static const struct command remove_command = {
 	.summary = "take a cache away",
 	.run = remove_main,
 	.help =
-	"Usage: graycache remove NAME [--deferred]\n"
+	"Usage: graycache remove NAME [--deferred] [--force]\n"
 	"\n"
 	"Removes /dev/mapper/NAME and the nodes of its partitions. The origin has all the\n"
 	"data, and is free for use.\n"
 	"\n"
+	"A persistent cache only stops, and keeps its blocks for 'graycache open'. Dirty\n"
+	"ones stay if the origin is sealed, and are otherwise written back first.\n"
+	"\n"
 	"Options:\n"
 	"  --deferred   if the cache is in use, remove it when it is last closed\n"
+	"  --force      leave dirty blocks behind though the origin is not sealed\n"
 	"\n"
 	"Examples:\n"
 	"  umount /data && graycache remove fast\n",

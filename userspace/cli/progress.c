@@ -5,22 +5,30 @@
 #include <unistd.h>
 
 #include "cli/cli.h"
+#include "util/units.h"
 
-#define REDRAW_MS 100
+#define REDRAW_MS	100
+#define SLOW_MS		1000
+#define LINE_MS		10000
 
 static bool drawn;
+
+static int64_t clock_ms(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+	return now.tv_sec * 1000LL + now.tv_nsec / 1000000;
+}
 
 void cli_progress(const char *label, uint64_t done, uint64_t total)
 {
 	static const char bar[] = "##############################";
 	const int width = sizeof(bar) - 1;
 	static int64_t last_ms;
-	struct timespec now;
+	int64_t ms = clock_ms();
 	double share;
-	int64_t ms;
 
-	clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
-	ms = now.tv_sec * 1000LL + now.tv_nsec / 1000000;
 	if (ms - last_ms < REDRAW_MS)
 		return;
 	last_ms = ms;
@@ -41,4 +49,27 @@ void cli_progress_clear(void)
 	if (drawn)
 		fputs("\r\033[K", stderr);
 	drawn = false;
+}
+
+void cli_slow_progress(const char *label, uint64_t done, uint64_t total)
+{
+	static const char *step;
+	static int64_t due_ms;
+	int64_t ms = clock_ms();
+
+	if (label != step) {
+		/* Another process may have drawn the bar. */
+		drawn |= step && ms >= due_ms && isatty(STDERR_FILENO);
+		cli_progress_clear();
+		step = label;
+		due_ms = ms + SLOW_MS;
+	}
+	if (!label || ms < due_ms)
+		return;
+	if (isatty(STDERR_FILENO)) {
+		cli_progress(label, done, total);
+		return;
+	}
+	cli_note("%s: %.0f%%", label, percent(done, total));
+	due_ms = ms + LINE_MS;
 }

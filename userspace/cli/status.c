@@ -50,6 +50,8 @@ static int status_main(int argc, char **argv)
 	statuses = status_read_all(name, &err);
 	if (!statuses)
 		return cli_fail(&err);
+	if (form != FORM_PROMETHEUS)
+		status_add_rates(statuses);
 	if (form == FORM_PROMETHEUS)
 		prometheus_write(stdout, statuses);
 	else
@@ -65,7 +67,7 @@ static const struct command status_command = {
 	.help =
 	"Usage: graycache status [NAME] [--json | --prometheus]\n"
 	"\n"
-	"Shows one cache, or all. Counts are in blocks, since the cache was created.\n"
+	"Shows one cache, or all. Counts are in blocks, since the cache was started.\n"
 	"\n"
 	"Options:\n"
 	"  --json         one object on one line for each cache\n"

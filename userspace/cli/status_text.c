@@ -8,11 +8,28 @@
 #include "device/status.h"
 #include "util/units.h"
 
+static void explain_writes(const struct json_object *status)
+{
+	const char *journal = status_text(status, "journal");
+
+	if (!strcmp(journal, "broken"))
+		puts("  The log cannot be written. Writes fail until all is written back.");
+	else if (!strcmp(journal, "abandoned"))
+		puts("  The cache device has failed, and I/O goes on uncached until 'detach'.");
+	if (status_number(status, "troubled"))
+		printf("  The origin fails the writes of %s dirty blocks, which are tried again.\n",
+		       status_text(status, "troubled"));
+	if (status_number(status, "lost"))
+		printf("  %s dirty blocks are lost, and cannot be read. See 'graycache lost'.\n",
+		       status_text(status, "lost"));
+}
+
 void cli_explain_state(const struct json_object *status)
 {
 	const char *state = status_text(status, "state");
 
-	if (!strcmp(state, "cache-failed"))
+	explain_writes(status);
+	if (!strcmp(state, "cache-failed") && !status_has(status, "journal"))
 		puts("  All reads go to the origin. 'graycache invalidate' tries the cache again.");
 	else if (!strcmp(state, "origin-failed"))
 		puts("  The origin is unplugged or fails all requests, until it answers again.");
@@ -46,6 +63,27 @@ static void print_devices(const struct json_object *s)
 	printf("  settings    policy %s, %s, prefetch %s, depth %s, checksum %s\n",
 	       status_text(s, "policy"), status_text(s, "mode"), status_text(s, "prefetch"),
 	       status_text(s, "depth"), status_text(s, "checksum"));
+}
+
+static void print_journal(const struct json_object *s)
+{
+	uint64_t block = status_number(s, "block_size");
+
+	printf("  journal     %s", status_text(s, "journal"));
+	if (!strcmp(status_text(s, "journal"), "loading"))
+		printf(", %s%%", status_text(s, "loaded"));
+	printf("; wrote %s of log and %s of blocks\n",
+	       format_size(status_number(s, "journal_bytes")).text,
+	       format_size(status_number(s, "stored_bytes")).text);
+	printf("  dirty       %s (%.0f%%, at most %s%%)%s\n",
+	       format_size(status_number(s, "dirty_bytes")).text,
+	       percent(status_number(s, "dirty"), status_number(s, "blocks")),
+	       status_text(s, "dirty_share"), status_number(s, "flushing") ? ", flushing" : "");
+	printf("  write-back  %s", format_size(status_number(s, "written_back") * block).text);
+	if (status_has(s, "writeback_bytes_per_second"))
+		printf(", now %s/s",
+		       format_size(status_number(s, "writeback_bytes_per_second")).text);
+	printf("; %s errors\n", status_text(s, "writeback_errors"));
 }
 
 static void print_counts(const struct json_object *s)
@@ -106,6 +144,8 @@ void cli_print_status(const struct json_object *status)
 		return;
 	}
 	print_devices(status);
+	if (status_has(status, "journal"))
+		print_journal(status);
 	print_counts(status);
 	print_table(status, "per_disk");
 	cli_print_streams(status);

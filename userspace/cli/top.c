@@ -7,6 +7,7 @@
 
 #include "cli/live.h"
 #include "device/status.h"
+#include "util/units.h"
 
 #define LEAST_INTERVAL	0.01
 #define MOST_INTERVAL	86400
@@ -68,6 +69,11 @@ static void print_cache(const struct change *cache)
 	       rate(cache, "prefetched"), rate(cache, "prefetch_wasted"));
 	printf("  origin/s    %.0f reads, %.0f writes, %.0f errors\n", rate(cache, "origin_reads"),
 	       rate(cache, "origin_writes"), rate(cache, "origin_errors"));
+	if (status_has(cache->now, "journal"))
+		printf("  dirty       %s, writing back %s/s, %.0f errors/s; journal %s\n",
+		       format_size(status_number(cache->now, "dirty_bytes")).text,
+		       format_size((uint64_t)rate(cache, "written_back_bytes")).text,
+		       rate(cache, "writeback_errors"), status_text(cache->now, "journal"));
 	print_disks(cache);
 	cli_print_streams(cache->now);
 	putchar('\n');

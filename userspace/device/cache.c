@@ -19,6 +19,7 @@
 #include "device/signature.h"
 #include "device/udev.h"
 #include "lib/internal.h"
+#include "persist/guard.h"
 #include "util/suggest.h"
 #include "util/units.h"
 
@@ -103,10 +104,18 @@ int cache_ram_size(const char *store, uint64_t *bytes, struct error *err)
 
 int cache_check_spec(const struct cache_spec *spec, struct error *err)
 {
+	bool writeback = !strcmp(spec->settings.values[SETTING_MODE], "writeback");
 	uint64_t bytes;
 
 	if (check_name(spec->name, err))
 		return -1;
+	if (cache_store_is_ram(spec->store) && (spec->persistent || writeback))
+		return error_set(err,
+				 "a cache in RAM cannot %s, as it loses its blocks with the power",
+				 writeback ? "take mode writeback" : "be persistent");
+	if (!spec->persistent && (spec->exclusive || writeback))
+		return error_set(err, "%s needs a persistent cache",
+				 writeback ? "mode writeback" : "--exclusive");
 	if (cache_store_is_ram(spec->store))
 		return cache_ram_size(spec->store, &bytes, err);
 	if (!strchr(spec->store, '/') && access(spec->store, F_OK))
@@ -201,7 +210,8 @@ int cache_resume(const char *name, struct error *err)
 int cache_check_device(const struct blockdev *cache, const struct blockdev *origin, bool force,
 		       struct label *label, struct error *err)
 {
-	if (blockdev_check_cache(cache, origin, force, err) || label_read(label, cache, err))
+	if (blockdev_check_cache(cache, origin, force, err) || guard_cache(cache, force, err) ||
+	    label_read(label, cache, err))
 		return -1;
 	/* Whatever shows on a device with an intact label is a cached block. */
 	if (force || label->state == LABEL_INTACT)
@@ -237,7 +247,7 @@ int cache_create_labelled(const struct cache_spec *spec, struct label *label, st
 	    (cache && blockdev_examine(cache, err)))
 		return -1;
 	if (cache_load_module(err) || cache_check_name_is_free(spec->name, err) ||
-	    blockdev_check_origin(&origin, err) ||
+	    blockdev_check_origin(&origin, err) || guard_origin(&origin, err) ||
 	    (cache && cache_check_device(cache, &origin, spec->force, label, err)) ||
 	    cache_load(spec, &origin, cache, err))
 		return -1;

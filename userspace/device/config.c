@@ -50,6 +50,7 @@ static int parse_option(struct config_entry *entry, const char *word, struct err
 		{ "read-only", &entry->spec.read_only },
 		{ "network", &entry->network },
 		{ "ephemeral", &entry->ephemeral },
+		{ "persistent", &entry->spec.persistent },
 	};
 	struct suggestion s = { .typed = word };
 
@@ -91,7 +92,11 @@ static int parse_entry(const struct config *config, struct config_entry *entry, 
 	for (const char *word = next_word(&rest); word; word = next_word(&rest))
 		if (parse_option(entry, word, err))
 			return -1;
-	return 0;
+	if (spec->persistent && (entry->ephemeral || spec->force))
+		return error_set(err,
+				 "a persistent line never overwrites its cache device, and so cannot have the option '%s'",
+				 spec->force ? "force" : "ephemeral");
+	return cache_check_spec(spec, err);
 }
 
 static int add_entry(struct config *config, const struct lines *lines, struct error *err)

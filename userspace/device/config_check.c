@@ -19,8 +19,11 @@ static int parse(const struct settings *settings, struct gc_settings *parsed, st
 	unsigned int argc = 0;
 
 	strsep(&rest, " ");
-	while (rest)
-		argv[argc++] = strsep(&rest, " ");
+	while (rest) {
+		argv[argc] = strsep(&rest, " ");
+		/* cache_check_spec() knows whether the cache is persistent, as that needs. */
+		argc += !!strcmp(argv[argc], "mode=writeback");
+	}
 	*parsed = gc_default_settings;
 	return gc_settings_parse(parsed, argc, argv, false, why);
 }

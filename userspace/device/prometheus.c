@@ -44,6 +44,14 @@ static const struct metric metrics[] = {
 	{ NULL, "streams", "streams", "Open hint streams" },
 	{ NULL, "longest_wait", "longest_wait", "Most prefetches that a stream has waited for" },
 	{ NULL, "graph_edges", "graph_edges", "Edges in the loaded access graph" },
+	{ NULL, "dirty_bytes", "dirty_bytes", "Written data that the origin lacks" },
+	{ NULL, "flushing", "flushing", "1 while all dirty blocks are being written back" },
+	{ NULL, "written_back_bytes", "written_back_bytes_total", "Dirty data written back" },
+	{ NULL, "writeback_errors", "writeback_errors_total", "Failed writes of dirty blocks" },
+	{ NULL, "troubled", "troubled_blocks", "Dirty blocks whose last write has failed" },
+	{ NULL, "lost", "lost_blocks", "Dirty blocks that the cache device cannot give back" },
+	{ NULL, "journal_bytes", "journal_bytes_total", "Metadata written to the cache device" },
+	{ NULL, "stored_bytes", "stored_bytes_total", "Blocks' data written to the cache device" },
 	{ "disk", "busy", "disk_busy", "Fills in flight" },
 	{ "disk", "depth", "disk_depth", "Fills in flight at which prefetching pauses" },
 	{ "disk", "demand_reads", "disk_demand_reads_total", "Requests for missed blocks" },
@@ -94,6 +102,9 @@ static void print_samples(FILE *out, const struct metric *metric, const struct j
 	if (status_is_displaced(status))
 		return;
 	if (!metric->family) {
+		/* Some are for persistent caches only. */
+		if (!status_has(status, metric->key))
+			return;
 		print_name(out, metric->name, status);
 		fprintf(out, "} %" PRIu64 "\n", status_number(status, metric->key));
 		return;
@@ -123,8 +134,25 @@ static void print_info(FILE *out, const struct json_object *status)
 
 static void print_health(FILE *out, const struct json_object *status)
 {
+	const char *journal = status_text(status, "journal");
+
 	print_name(out, "ok", status);
-	fprintf(out, "} %d\n", !strcmp(status_text(status, "state"), "ok"));
+	fprintf(out, "} %d\n", !strcmp(status_text(status, "state"), "ok") &&
+		!status_number(status, "troubled") && !status_number(status, "lost") &&
+		strcmp(journal, "broken") && strcmp(journal, "abandoned"));
+}
+
+static void print_journal(FILE *out, const struct json_object *status)
+{
+	static const char *const states[] = {
+		"loading", "running", "stopped", "broken", "abandoned",
+	};
+
+	for (size_t i = 0; status_has(status, "journal") && i < ARRAY_SIZE(states); i++) {
+		print_name(out, "journal_state", status);
+		fprintf(out, ",state=\"%s\"} %d\n", states[i],
+			!strcmp(status_text(status, "journal"), states[i]));
+	}
 }
 
 void prometheus_write(FILE *out, const struct json_object *statuses)
@@ -135,9 +163,12 @@ void prometheus_write(FILE *out, const struct json_object *statuses)
 	for (size_t i = 0; i < count; i++)
 		print_info(out, json_object_array_get_idx(statuses, i));
 	print_heading(out, "ok",
-		      "0 if the origin is gone or failing, or the cache has failed or is displaced; else 1");
+		      "0 if the origin is gone or failing, or the cache has failed, has lost blocks or is displaced; else 1");
 	for (size_t i = 0; i < count; i++)
 		print_health(out, json_object_array_get_idx(statuses, i));
+	print_heading(out, "journal_state", "1 for the state of a persistent cache's journal");
+	for (size_t i = 0; i < count; i++)
+		print_journal(out, json_object_array_get_idx(statuses, i));
 	for (size_t m = 0; m < ARRAY_SIZE(metrics); m++) {
 		print_heading(out, metrics[m].name, metrics[m].help);
 		for (size_t i = 0; i < count; i++)

@@ -2,6 +2,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
+#include <unistd.h>
 
 #include "device/cache.h"
 #include "device/displaced.h"
@@ -12,6 +14,7 @@
 
 #define MAX_COLUMNS 8
 #define STATUS_DISPLACED "displaced"
+#define RATE_US 250000
 
 /* The words with several numbers. The first column is what follows the dot. */
 static const struct family {
@@ -138,6 +141,14 @@ static struct json_object *describe(const char *name, const struct mapper_table 
 	return status;
 }
 
+static void add_bytes(struct json_object *status, const char *key, const char *blocks)
+{
+	uint64_t bytes = status_number(status, blocks) * status_number(status, "block_size");
+
+	if (status_has(status, blocks))
+		json_object_object_add(status, key, json_object_new_uint64(bytes));
+}
+
 struct json_object *status_read(const char *name, struct error *err)
 {
 	struct mapper_table table, counts = {};
@@ -148,6 +159,8 @@ struct json_object *status_read(const char *name, struct error *err)
 		status = add_words(describe(name, &table), counts.lines[0].text);
 		if (!status)
 			error_set(err, "out of memory");
+		add_bytes(status, "dirty_bytes", "dirty");
+		add_bytes(status, "written_back_bytes", "written_back");
 	}
 	mapper_table_free(&counts);
 	mapper_table_free(&table);
@@ -211,6 +224,44 @@ struct json_object *status_read_all(const char *name, struct error *err)
 bool status_is_displaced(const struct json_object *status)
 {
 	return !strcmp(status_text(status, "state"), STATUS_DISPLACED);
+}
+
+static bool is_writing_back(const struct json_object *status)
+{
+	return status_number(status, "dirty") > status_number(status, "lost");
+}
+
+static uint64_t clock_us(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * 1000000ULL + now.tv_nsec / 1000;
+}
+
+void status_add_rates(struct json_object *statuses)
+{
+	uint64_t start = clock_us();
+	bool waited = false;
+
+	for (size_t i = 0; i < json_object_array_length(statuses); i++) {
+		struct json_object *status = json_object_array_get_idx(statuses, i), *later = NULL;
+		uint64_t before = status_number(status, "written_back_bytes"), after, rate = 0;
+		struct error ignored;
+
+		if (is_writing_back(status)) {
+			usleep(waited ? 0 : RATE_US);
+			waited = true;
+			later = status_read(status_text(status, "name"), &ignored);
+		}
+		after = status_number(later, "written_back_bytes");
+		json_object_put(later);
+		if (after > before)
+			rate = (after - before) * 1000000 / (clock_us() - start);
+		if (status_has(status, "written_back"))
+			json_object_object_add(status, "writeback_bytes_per_second",
+					       json_object_new_uint64(rate));
+	}
 }
 
 uint64_t status_number(const struct json_object *object, const char *key)

@@ -23,6 +23,9 @@ struct json_object *status_read_all(const char *name, struct error *err);
 /* That array also has the attached caches that are gone, with only a name and a state. */
 bool status_is_displaced(const struct json_object *status);
 
+/* Adds how fast each persistent cache writes back. It takes 0.25 s if any has dirty blocks. */
+void status_add_rates(struct json_object *statuses);
+
 /* A member that is absent gives 0 or "". */
 uint64_t status_number(const struct json_object *object, const char *key);
 bool status_has(const struct json_object *object, const char *key);

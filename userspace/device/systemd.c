@@ -96,18 +96,30 @@ static struct text dependency_on(const char *path)
 	return text_of("Requires=%s.device\nAfter=%s.device\n", unit.text, unit.text);
 }
 
+/*
+ * The paths may be another disk's today, or missing, so "up" waits for the devices itself:
+ * within the 90 s that a mount waits. A stop may have to write back, before what is below goes.
+ */
+static struct text persistent_needs(const struct cache_spec *spec)
+{
+	return text_of("After=systemd-udev-trigger.service blk-availability.service\n"
+		       "After=blockdev@%s.target blockdev@%s.target\n\n"
+		       "[Service]\nEnvironment=LONGER=--wait=75\nTimeoutStopSec=infinity\n",
+		       escape(spec->origin).text, escape(spec->store).text);
+}
+
 static int write_cache_unit(const struct config_entry *entry, const char *unit, struct error *err)
 {
 	const struct cache_spec *spec = &entry->spec;
-	struct text store = {};
+	const char *network = !entry->network ? "" : "Wants=network-online.target\n"
+			      "After=network-online.target remote-fs-pre.target\n";
+	struct text needs = dependency_on(spec->origin);
 
-	if (!cache_store_is_ram(spec->store))
-		store = dependency_on(spec->store);
-	return add_drop_in(unit, text_of("[Unit]\n%s%s%s", dependency_on(spec->origin).text,
-					 store.text, !entry->network ? "" :
-					 "Wants=network-online.target\n"
-					 "After=network-online.target remote-fs-pre.target\n").text,
-			   err);
+	if (spec->persistent)
+		needs = persistent_needs(spec);
+	else if (!cache_store_is_ram(spec->store))
+		needs = text_of("%s%s", needs.text, dependency_on(spec->store).text);
+	return add_drop_in(unit, text_of("[Unit]\n%s%s", network, needs.text).text, err);
 }
 
 static int write_warm_unit(const struct config_entry *entry, const char *unit, struct error *err)

@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* A block device or an image of one, as the journal's medium. Calls return 0 or -1. */
+#ifndef PERSIST_DISK_H
+#define PERSIST_DISK_H
+
+#include <fcntl.h>
+
+#include "device/identity.h"
+#include "journal/medium.h"
+#include "lib/internal.h"
+
+/**
+ * struct disk - all zero is closed; an open one must not be copied
+ * @medium: goes past the page cache, which does not see what the module writes
+ * @device: its number is 0 for an image
+ * @path: what @device points to
+ * @open: @fd is
+ * @fd: the descriptor
+ * @page: to work in
+ */
+struct disk {
+	struct gc_medium medium;
+	struct blockdev device;
+	struct lgc_text path;
+	bool open;
+	int fd;
+	uint64_t page[GC_PAGE / sizeof(uint64_t)];
+};
+
+/* @flags are open()'s. With O_EXCL, a device that is in use is refused. */
+int disk_open(struct disk *disk, const char *role, const char *path, int flags, struct error *err);
+void disk_close(struct disk *disk);
+
+int disk_read(struct disk *disk, uint64_t offset, void *data, size_t length, struct error *err);
+
+/* Durably. */
+int disk_write(struct disk *disk, uint64_t offset, const void *data, size_t length,
+	       struct error *err);
+
+/* Says that @verb has failed, if @ret is a negative errno. */
+int disk_result(const struct disk *disk, const char *verb, int ret, struct error *err);
+
+/* identity_hardware(), or 0 for an image. */
+uint64_t disk_hardware(const struct disk *disk);
+
+/*
+ * After the signatures of a closed @disk have changed: has the page cache, the kernel's
+ * partitions and udev follow, as far as they will.
+ */
+void disk_announce(const struct disk *disk, bool sealed);
+
+#endif

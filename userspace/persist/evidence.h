@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Has an origin changed while its cache was stopped? These catch a mount or a new
+ * filesystem, but not every write. Calls return 0 or -1.
+ */
+#ifndef PERSIST_EVIDENCE_H
+#define PERSIST_EVIDENCE_H
+
+#include "persist/store.h"
+
+/*
+ * Of the first @bytes of @origin: a CRC-32 of the first 256 KiB, and in the upper half
+ * one of 16 pages at even distances, of which the last is the last whole page.
+ */
+int evidence_fingerprint(uint64_t *fingerprint, struct disk *origin, uint64_t bytes,
+			 struct error *err);
+
+/**
+ * struct samples - clean blocks that were compared with the origin
+ * @same: those that agree, and are not all zeros
+ * @different: those that do not agree
+ */
+struct samples {
+	unsigned int same;
+	unsigned int different;
+};
+
+/* Compares the clean blocks of the origin's first MiB, and some of the others. */
+int evidence_sample(struct samples *samples, struct store *store, struct disk *origin,
+		    progress_fn progress, struct error *err);
+
+#endif

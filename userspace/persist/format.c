@@ -1,0 +1,281 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include "device/config.h"
+#include "persist/format.h"
+#include "persist/places.h"
+
+/* Leaves room for 2^31 starts and stops. */
+#define LONGEST_LEAP	BIT(20)
+#define LAST_LEAP	BIT(31)
+
+static int check_settings(const struct cache_spec *spec, struct error *err)
+{
+	return config_check(&(struct config_entry) { .spec = *spec }, err);
+}
+
+static unsigned int block_shift_of(const struct settings *settings)
+{
+	uint64_t bytes = strtoull(settings->values[SETTING_BLOCK_SIZE], NULL, 10);
+
+	return __builtin_ctzll(bytes ?: (uint64_t)sysconf(_SC_PAGESIZE));
+}
+
+static bool wants_checksums(const struct settings *settings)
+{
+	return !strcmp(settings->values[SETTING_CHECKSUM], "on");
+}
+
+static void take_notes(struct pair *pair, const struct cache_spec *spec)
+{
+	const struct blockdev *origin = &pair->origin.device;
+	struct notes *notes = &pair->store.notes;
+	uint64_t contents = notes->origin.contents;
+
+	notes->cache = identity_of(&pair->store.disk.device);
+	notes->origin = identity_of(origin);
+	notes->origin.contents = spec->exclusive ? identity_contents(origin) : contents;
+	strscpy(notes->name, spec->name, sizeof(notes->name));
+	strscpy(notes->origin_path, origin->path, sizeof(notes->origin_path));
+	notes->settings = spec->settings;
+	/* The superblock has these. */
+	*notes->settings.values[SETTING_BLOCK_SIZE] = '\0';
+	*notes->settings.values[SETTING_CHECKSUM] = '\0';
+}
+
+static int plan_seal(struct gc_seal *seal, struct contents *contents, struct pair *pair,
+		     const struct cache_spec *spec, struct error *err)
+{
+	const struct blockdev *origin = &pair->origin.device;
+
+	if (spec->read_only || origin->read_only)
+		return error_set(err, "a read-only cache cannot seal its origin %s%s", origin->path,
+				 pair->marks.records ? " anew" : "; give --exclusive");
+	if (places_find(seal, contents, &pair->origin, &pair->marks, err))
+		return -1;
+	if (*contents->type || pair->marks.records)
+		return 0;
+	return error_set(err,
+			 "the origin %s has no signature that a seal could hide; make its filesystem first, or promise with --exclusive that nothing but the cache will use it",
+			 origin->path);
+}
+
+int format_pair(struct pair *pair, const struct cache_spec *spec, struct error *err)
+{
+	struct store *store = &pair->store;
+	struct contents contents = {};
+	struct gc_super super;
+	struct gc_error why;
+
+	if (check_settings(spec, err))
+		return -1;
+	if (gc_super_plan(&super, store->disk.medium.bytes, pair->origin.medium.bytes,
+			  block_shift_of(&spec->settings), wants_checksums(&spec->settings), &why))
+		return error_set(err, "%s: %s", store->disk.device.path, why.text);
+	if (!spec->exclusive && plan_seal(&super.seal, &contents, pair, spec, err))
+		return -1;
+	if (pair->marks.records && marks_remove(&pair->marks, &pair->origin, err))
+		return -1;
+	store->super = super;
+	store->notes = (struct notes) { .origin.contents = identity_digest(contents.uuid) };
+	take_notes(pair, spec);
+	return store_format(store, err);
+}
+
+static int complete_settings(struct settings *settings, const struct store *store,
+			     struct error *err)
+{
+	const struct gc_super *super = &store->super;
+	char *size = settings->values[SETTING_BLOCK_SIZE];
+	char *sums = settings->values[SETTING_CHECKSUM];
+	const char *kept = gc_super_has_checksums(super) ? "on" : "off";
+	u64 bytes = BIT_ULL(gc_super_block_shift(super));
+
+	if (store->state < STORE_SHRUNK)
+		return 0;
+	if ((*size && strtoull(size, NULL, 10) != bytes) || (*sums && strcmp(sums, kept)))
+		return error_set(err,
+				 "the cache was made with block_size=%llu and checksum=%s, which cannot change",
+				 bytes, kept);
+	snprintf(size, SETTING_VALUE_SIZE, "%llu", bytes);
+	strscpy(sums, kept, SETTING_VALUE_SIZE);
+	for (enum setting i = 0; i < SETTING_COUNT; i++)
+		if (!*settings->values[i])
+			memcpy(settings->values[i], store->notes.settings.values[i],
+			       SETTING_VALUE_SIZE);
+	return 0;
+}
+
+int format_refuse(const struct pair *pair, const char *command, struct error *err)
+{
+	struct writes_text writes = pair_writes_text(&pair->store.super, pair->dirty);
+	const char *cause = pair->cause.text;
+
+	if (pair->finding == PAIR_STRANGERS)
+		return error_set(err, "%s", cause);
+	if (pair->finding == PAIR_FREED)
+		return error_set(err,
+				 "%s. 'graycache detach %s --cache %s --accept-loss' wipes the cache device, with %s on it",
+				 cause, pair->store.notes.name, pair->store.disk.device.path,
+				 pair->dirty ? writes.text : "nothing dirty");
+	if (!pair_has_writes(pair))
+		return error_set(err,
+				 "%s. Give it its old size again; or, as nothing is dirty, '%s --force' goes on with what is left",
+				 cause, command);
+	if (pair->finding <= PAIR_TORN)
+		return error_set(err,
+				 "%s, and the cache has %s. '%s --force' writes them over this origin, and '%s --accept-loss' gives them up",
+				 cause, writes.text, command, command);
+	return error_set(err, "%s. %s; or '%s --accept-loss' gives up %s that this origin lacks",
+			 cause,
+			 pair->finding == PAIR_SHRUNK ? "Give it its old size again" :
+			 "Use the devices that last ran together", command, writes.text);
+}
+
+static bool may_go_on(const struct pair *pair, const struct persist_job *job)
+{
+	if (pair->finding >= PAIR_FREED)
+		return false;
+	if (pair->finding == PAIR_FITS || job->accept_loss)
+		return true;
+	if (pair_has_writes(pair))
+		return pair->finding <= PAIR_TORN && job->spec.force;
+	return pair->finding != PAIR_SHRUNK || job->spec.force;
+}
+
+static int start_anew(struct pair *pair, const struct cache_spec *spec,
+		      const struct persist_job *job, struct error *err)
+{
+	struct error loss = {};
+
+	if (pair_has_writes(pair))
+		error_set(&loss, ", without %s that the origin lacks",
+			  pair_writes_text(&pair->store.super, pair->dirty).text);
+	if (format_pair(pair, spec, err))
+		return error_set(err, "%s, and the cache cannot be made anew: %s", pair->cause.text,
+				 err->text);
+	job->note("%s; the cache starts empty%s", pair->cause.text, loss.text);
+	return 0;
+}
+
+static int note_loss(struct store *store, const struct persist_job *job, struct error *err)
+{
+	struct gc_recovery log;
+	int status = store_read_log(store, &log, job->progress, err);
+
+	if (!status && log.dirty_due > log.dirty)
+		job->note("the log on %s is damaged; giving up %s", store->disk.device.path,
+			  pair_writes_text(&store->super, log.dirty_due - log.dirty).text);
+	gc_free(log.slots);
+	return status;
+}
+
+/* A cache device that takes no more writes must still start, to give up its dirty blocks. */
+static int leave_orders(struct pair *pair, const struct cache_spec *spec, u64 orders,
+			const struct persist_job *job, struct error *err)
+{
+	struct store *store = &pair->store;
+	struct gc_super *super = &store->super;
+	const struct gc_super before = *super;
+	bool bad_copy = store_has_bad_copy(store);
+
+	if (bad_copy)
+		job->note("one of the two superblocks of %s is damaged; using the other",
+			  store->disk.device.path);
+	super->orders |= orders;
+	if (!spec->read_only && !pair->origin.device.read_only) {
+		/* Copies that count on from the same generation would pass for one another. */
+		if (pair->copied && super->seal.count && super->seal.stamp.generation < LAST_LEAP)
+			super->seal.stamp.generation += 1 + get_random_u64() % LONGEST_LEAP;
+		take_notes(pair, spec);
+	}
+	strscpy(store->notes.name, spec->name, sizeof(store->notes.name));
+	notes_encode(&store->notes, super->notes);
+	if ((!memcmp(super, &before, sizeof(before)) && store_has_label(store) && !bad_copy) ||
+	    !store_save(store, err))
+		return 0;
+	if (super->orders != before.orders)
+		return -1;
+	job->note("%s", err->text);
+	return 0;
+}
+
+static int keep(struct pair *pair, const struct cache_spec *spec, const struct persist_job *job,
+		struct error *err)
+{
+	struct store *store = &pair->store;
+	struct gc_seal *seal = &store->super.seal;
+	bool give_up = pair->finding != PAIR_FITS && pair->dirty && !job->spec.force;
+	u64 orders = (job->accept_loss ? GC_ACCEPT_LOSS : 0) | (give_up ? GC_DROP_ALL : 0) |
+		     (pair->finding != PAIR_FITS ? GC_DROP_CLEAN : 0);
+
+	if (check_settings(spec, err) ||
+	    (job->accept_loss && pair->dirty && !give_up && note_loss(store, job, err)))
+		return -1;
+	if (give_up)
+		job->note("%s; dropping all blocks, and giving up %s", pair->cause.text,
+			  pair_writes_text(&store->super, pair->dirty).text);
+	else if (*pair->cause.text)
+		job->note("%s%s", pair->cause.text,
+			  pair->finding == PAIR_FITS ? "" : "; dropping the clean blocks");
+	if (leave_orders(pair, spec, orders, job, err))
+		return -1;
+	if (pair->finding != PAIR_TORN)
+		return 0;
+	seal->stamp.flags |= GC_SEAL_BEHIND;
+	return disk_result(&pair->origin, "seal",
+			   gc_seal_apply(seal, &pair->origin.medium, pair->origin.page), err);
+}
+
+int format_for_start(struct pair *pair, struct cache_spec *spec, const struct persist_job *job,
+		     struct error *err)
+{
+	const struct store *store = &pair->store;
+
+	if (store->super.state == GC_DETACHED)
+		return error_set(err,
+				 "the cache on %s was being detached; 'graycache detach %s --cache %s' finishes that",
+				 store->disk.device.path, store->notes.name,
+				 store->disk.device.path);
+	if (!may_go_on(pair, job))
+		return format_refuse(pair, "open", err);
+	spec->exclusive = !store->super.seal.count && !pair->marks.records;
+	if (complete_settings(&spec->settings, store, err))
+		return -1;
+	if (pair->finding > PAIR_TORN ||
+	    (pair->finding == PAIR_TORN && !(pair->dirty && job->spec.force)))
+		return start_anew(pair, spec, job, err);
+	return keep(pair, spec, job, err);
+}
+
+int format_retract(struct store *store, const struct gc_super *before, struct error *err)
+{
+	struct gc_super *super = &store->super;
+
+	if (store->state != STORE_GOOD || super->epoch != before->epoch ||
+	    super->sequence == before->sequence ||
+	    memcmp(super->seal.stamp.id, before->seal.stamp.id, sizeof(super->seal.stamp.id)))
+		return 0;
+	super->seal.stamp.generation = before->seal.stamp.generation;
+	if (!(super->orders & GC_DROP_DIRTY))
+		super->orders &= ~(u64)GC_ACCEPT_LOSS;
+	notes_decode(&store->notes, before->notes);
+	return store_save(store, err);
+}
+
+int format_undo(struct pair *pair, struct error *err)
+{
+	struct store *store = &pair->store;
+
+	if (store->state == STORE_GOOD && store->super.state != GC_DETACHED) {
+		store->super.state = GC_DETACHED;
+		store->super.orders = GC_DROP_ALL;
+		if (store_save(store, err))
+			return -1;
+	}
+	if (pair->origin.open && pair->marks.records) {
+		if (marks_remove(&pair->marks, &pair->origin, err))
+			return -1;
+		disk_close(&pair->origin);
+		disk_announce(&pair->origin, false);
+	}
+	return store_erase(store, err);
+}

@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Readies two devices for the module. Calls return 0 or -1. */
+#ifndef PERSIST_FORMAT_H
+#define PERSIST_FORMAT_H
+
+#include "persist/pair.h"
+#include "persist/persist.h"
+
+/*
+ * Makes an empty cache with a new id, which the module seals at its first start. An earlier
+ * seal, in @pair->marks, is undone; without one the origin must have a signature, unless
+ * @spec->exclusive. Nothing is written if @spec cannot be met.
+ */
+int format_pair(struct pair *pair, const struct cache_spec *spec, struct error *err);
+
+/*
+ * For a start of a cache that has been judged: completes @spec from the notes, drops what
+ * is in doubt, and says so. Nothing is written if it refuses.
+ */
+int format_for_start(struct pair *pair, struct cache_spec *spec, const struct persist_job *job,
+		     struct error *err);
+
+/* After the module has refused to start: goes back to the notes and the seal of @before. */
+int format_retract(struct store *store, const struct gc_super *before, struct error *err);
+
+/* Says why writes stand in the way, and what @command's flags do about it. Returns -1. */
+int format_refuse(const struct pair *pair, const char *command, struct error *err);
+
+/* Ends the cache, whatever it holds. @pair->origin may be closed, and then stays sealed. */
+int format_undo(struct pair *pair, struct error *err);
+
+#endif

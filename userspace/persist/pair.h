@@ -1,0 +1,67 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Do a cache device and an origin belong together? Nothing here writes. Calls return 0 or -1. */
+#ifndef PERSIST_PAIR_H
+#define PERSIST_PAIR_H
+
+#include "persist/marks.h"
+#include "persist/store.h"
+
+/**
+ * enum finding - how the two stand
+ * @PAIR_FITS: as they should
+ * @PAIR_DOUBTFUL: the blocks may be out of date
+ * @PAIR_TORN: likewise, and part of the seal has been overwritten
+ * @PAIR_OUT_OF_STEP: they belong together, but the blocks are of no use
+ * @PAIR_SHRUNK: likewise, as the origin has lost its end
+ * @PAIR_FREED: the origin seems to be the right one, but has no seal
+ * @PAIR_STRANGERS: they do not belong together
+ */
+enum finding {
+	PAIR_FITS,
+	PAIR_DOUBTFUL,
+	PAIR_TORN,
+	PAIR_OUT_OF_STEP,
+	PAIR_SHRUNK,
+	PAIR_FREED,
+	PAIR_STRANGERS,
+};
+
+/**
+ * struct pair - the two; all zero is closed
+ * @store: the cache device
+ * @origin: the origin
+ * @marks: the cache's records on the origin
+ * @dirty: blocks that the origin lacks, as far as the cache device tells
+ * @finding: see above
+ * @cause: of the finding; of PAIR_FITS, what is worth saying, or empty
+ * @copied: one of the devices is not the one that the cache last ran on
+ */
+struct pair {
+	struct store store;
+	struct disk origin;
+	struct marks marks;
+	uint64_t dirty;
+	enum finding finding;
+	struct error cause;
+	bool copied;
+};
+
+/* Claims both, and reads the cache device. Close @pair in either case. */
+int pair_open(struct pair *pair, const char *origin, const char *cache, bool read_only,
+	      struct error *err);
+void pair_close(struct pair *pair);
+
+/* Fills in the rest. Fails if there is no cache to judge. @progress may be NULL. */
+int pair_judge(struct pair *pair, progress_fn progress, struct error *err);
+
+/* After pair_judge(): would writes be lost if the cache's blocks were dropped? */
+bool pair_has_writes(const struct pair *pair);
+
+/* "N dirty blocks (SIZE)", or that there may be some, returned by value. */
+struct writes_text {
+	char text[96];
+};
+
+struct writes_text pair_writes_text(const struct gc_super *super, uint64_t dirty);
+
+#endif

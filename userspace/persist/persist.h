@@ -1,0 +1,53 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * The life of a persistent cache. Each call may be cut short at any point, and made
+ * again. Calls return 0 or -1.
+ *
+ * From the bottom up: disk, notes, store and marks read and write the two devices; places
+ * plans a seal; evidence and pair judge; guard, locate and survey answer questions; and
+ * format, start, flush, stop and detach act.
+ */
+#ifndef PERSIST_PERSIST_H
+#define PERSIST_PERSIST_H
+
+#include "device/cache.h"
+
+/**
+ * struct persist_job - what the user has asked for
+ * @spec: the cache; in persist_open() and persist_detach(), @spec.force keeps dirty
+ *	blocks that are in doubt, and in persist_remove() it leaves them behind
+ * @accept_loss: give up writes that cannot reach the origin
+ * @note: prints what the user should know
+ * @progress: shows how far a long step is; it is called often, and then with a NULL label
+ */
+struct persist_job {
+	struct cache_spec spec;
+	bool accept_loss;
+	void (*note)(const char *fmt, ...) __attribute__((format(printf, 1, 2)));
+	void (*progress)(const char *label, uint64_t done, uint64_t total);
+};
+
+int persist_create(const struct persist_job *job, struct error *err);
+
+/* Settings that @job->spec lacks are those with which the cache last ran. */
+int persist_open(const struct persist_job *job, struct error *err);
+
+/* Likewise, wherever the devices are now. It waits so many seconds for them. */
+int persist_open_by_name(const struct persist_job *job, unsigned int wait, struct error *err);
+
+/* These three take any cache that is up, and need only its name. */
+bool persist_is_running(const char *name);
+int persist_flush(const struct persist_job *job, struct error *err);
+int persist_remove(const struct persist_job *job, bool deferred, struct error *err);
+
+/* The devices of a stopped cache are searched for, unless @job->spec has them. */
+int persist_detach(const struct persist_job *job, struct error *err);
+
+/* Needs only @job->spec.origin. */
+int persist_unseal(const struct persist_job *job, struct error *err);
+
+/* Calls @visit for each range of lost bytes, in ascending order. */
+int persist_each_lost(const char *name, void (*visit)(uint64_t offset, uint64_t length),
+		      struct error *err);
+
+#endif

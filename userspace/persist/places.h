@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Where to seal an origin. blkid is shown a copy of the origin's two ends in memory,
+ * so that a seal is proved before a byte of the origin changes. Calls return 0 or -1.
+ */
+#ifndef PERSIST_PLACES_H
+#define PERSIST_PLACES_H
+
+#include "persist/marks.h"
+
+/* The first signature that blkid finds; both are empty if there is none. */
+struct contents {
+	char type[64];
+	char uuid[128];
+};
+
+/* What @origin holds below @marks, which may have no records. */
+int places_contents(struct contents *contents, struct disk *origin, const struct marks *marks,
+		    struct error *err);
+
+/* Likewise, and adds to @seal the places that leave blkid nothing to find. */
+int places_find(struct gc_seal *seal, struct contents *contents, struct disk *origin,
+		const struct marks *marks, struct error *err);
+
+#endif

@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Starting a persistent cache: for the first time, or again. */
+#include <signal.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+
+#include "device/status.h"
+#include "persist/format.h"
+#include "persist/guard.h"
+#include "persist/locate.h"
+
+#define POLL_MS 250
+
+/* The resume blocks while the log is read, and libdevmapper takes only one thread. */
+static pid_t start_watching(const struct persist_job *job)
+{
+	static const char label[] = "loading the cache";
+	pid_t parent = getpid(), pid;
+	struct error ignored;
+
+	job->progress(label, 0, 100);
+	pid = fork();
+	if (pid)
+		return pid;
+	prctl(PR_SET_PDEATHSIG, SIGKILL);
+	for (sleep(1); getppid() == parent; msleep(POLL_MS)) {
+		struct json_object *status = status_read(job->spec.name, &ignored);
+
+		if (!strcmp(status_text(status, "journal"), "loading"))
+			job->progress(label, status_number(status, "loaded"), 100);
+		json_object_put(status);
+	}
+	_exit(EXIT_SUCCESS);
+}
+
+/* A signal waits until the device serves or is gone, so that none is left half made. */
+static int start(const struct pair *pair, const struct cache_spec *spec,
+		 const struct persist_job *job, struct error *err)
+{
+	struct error ignored;
+	sigset_t all, before;
+	pid_t watcher;
+	int status;
+
+	sigfillset(&all);
+	sigprocmask(SIG_BLOCK, &all, &before);
+	status = cache_load(spec, &pair->origin.device, &pair->store.disk.device, err);
+	if (!status) {
+		watcher = start_watching(job);
+		status = cache_resume(spec->name, err);
+		if (watcher > 0 && !kill(watcher, SIGKILL))
+			waitpid(watcher, NULL, 0);
+		job->progress(NULL, 0, 0);
+		if (status)
+			mapper_remove(spec->name, false, &ignored);
+	}
+	if (!status && pair->store.super.seal.count && pair->store.super.state == GC_NEW)
+		disk_announce(&pair->origin, true);
+	sigprocmask(SIG_SETMASK, &before, NULL);
+	return status;
+}
+
+static int check_devices(const struct cache_spec *spec, struct blockdev *origin,
+			 struct blockdev *cache, struct error *err)
+{
+	*origin = (struct blockdev) { .role = "origin", .path = spec->origin };
+	*cache = (struct blockdev) { .role = "cache device", .path = spec->store };
+	return cache_check_spec(spec, err) ?: blockdev_examine(origin, err) ?:
+	       blockdev_examine(cache, err) ?: cache_load_module(err) ?:
+	       cache_check_name_is_free(spec->name, err);
+}
+
+/* The module may have sealed part of the origin before it failed. */
+static void undo(const struct cache_spec *spec)
+{
+	struct pair pair = {};
+	struct error ignored;
+
+	if (!pair_open(&pair, spec->origin, spec->store, spec->read_only, &ignored) &&
+	    !marks_read(&pair.marks, &pair.store.super.seal, &pair.origin, &ignored))
+		format_undo(&pair, &ignored);
+	pair_close(&pair);
+}
+
+int persist_create(const struct persist_job *job, struct error *err)
+{
+	const struct cache_spec *spec = &job->spec;
+	struct blockdev origin, cache;
+	struct pair pair = {};
+	struct label label;
+	int status;
+
+	if (check_devices(spec, &origin, &cache, err) || blockdev_check_origin(&origin, err) ||
+	    guard_origin(&origin, err) ||
+	    cache_check_device(&cache, &origin, spec->force, &label, err))
+		return -1;
+	status = pair_open(&pair, spec->origin, spec->store, spec->read_only, err) ?:
+		 format_pair(&pair, spec, err);
+	pair_close(&pair);
+	if (status || !start(&pair, spec, job, err))
+		return status;
+	undo(spec);
+	return -1;
+}
+
+/* The module's own message cannot name our flags. Returns -1. */
+static int after_refusal(const struct cache_spec *spec, const struct gc_super *before,
+			 struct error *err)
+{
+	struct gc_recovery log = {};
+	struct error ignored;
+	struct store store = {};
+
+	if (!store_open(&store, spec->store, O_RDWR | O_EXCL, &ignored) &&
+	    store.state == STORE_GOOD &&
+	    !(store.super.orders & GC_ACCEPT_LOSS) &&
+	    !store_read_log(&store, &log, NULL, &ignored) && log.dirty_due > log.dirty)
+		error_set(err,
+			  "the log on the cache device %s is damaged, which has cost %s; 'open --accept-loss' goes on without them, and reads then get the origin's older data",
+			  spec->store,
+			  pair_writes_text(&store.super, log.dirty_due - log.dirty).text);
+	gc_free(log.slots);
+	format_retract(&store, before, &ignored);
+	disk_close(&store.disk);
+	return -1;
+}
+
+int persist_open(const struct persist_job *job, struct error *err)
+{
+	struct cache_spec spec = job->spec;
+	struct blockdev origin, cache;
+	struct gc_super before;
+	struct pair pair = {};
+	int status;
+
+	spec.persistent = true;
+	if (check_devices(&spec, &origin, &cache, err))
+		return -1;
+	if (origin.device == cache.device)
+		return error_set(err, "%s cannot be both the origin and the cache", cache.path);
+	status = pair_open(&pair, spec.origin, spec.store, spec.read_only, err) ?:
+		 pair_judge(&pair, job->progress, err);
+	before = pair.store.super;
+	status = status ?: format_for_start(&pair, &spec, job, err);
+	pair_close(&pair);
+	if (status || !start(&pair, &spec, job, err))
+		return status;
+	return after_refusal(&spec, &before, err);
+}
+
+static void note_move(const struct persist_job *job, const char *role, const struct locate *found)
+{
+	if (strcmp(found->named, found->path.text))
+		job->note("the %s of '%s' is now %s, not %s", role, job->spec.name,
+			  found->path.text,
+			  found->named);
+}
+
+int persist_open_by_name(const struct persist_job *job, unsigned int wait, struct error *err)
+{
+	struct locate cache = { .named = job->spec.store, .wait = wait };
+	struct locate origin = { .named = job->spec.origin };
+	struct persist_job found = *job;
+	struct store store;
+
+	if (locate_cache(&cache, job->spec.name, NULL, err))
+		return error_set(err,
+				 "%s. 'graycache create --persistent' makes a new one, and 'graycache inspect %s' tells of an old one",
+				 err->text, job->spec.origin);
+	if (locate_read(&store, cache.path.text, err))
+		return -1;
+	origin.wait = cache.wait;
+	if (store.state != STORE_GOOD)
+		strscpy(origin.path.text, origin.named, sizeof(origin.path.text));
+	else if (locate_origin(&origin, &store, err))
+		return -1;
+	note_move(job, "cache device", &cache);
+	note_move(job, "origin", &origin);
+	found.spec.store = cache.path.text;
+	found.spec.origin = origin.path.text;
+	return persist_open(&found, err);
+}

@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <sys/sysmacros.h>
+
+#include "device/status.h"
+#include "persist/evidence.h"
+#include "persist/locate.h"
+#include "persist/pair.h"
+#include "persist/stop.h"
+
+static struct lgc_text node_of(const char *word)
+{
+	dev_t device = lgc_parse_device(word);
+	struct lgc_text path = lgc_device_path(device);
+
+	if (access(path.text, F_OK) && *lgc_attribute(device, "dm/name").text)
+		snprintf(path.text, sizeof(path.text), "/dev/dm-%u", minor(device));
+	return path;
+}
+
+int stop_read(struct running *running, const char *name, struct error *err)
+{
+	struct json_object *status = status_read(name, err);
+	struct mapper_table table = {};
+	int result = status ? cache_read(name, MAPPER_TABLE, &table, err) : -1;
+
+	*running = (struct running) {};
+	if (!result) {
+		const char *line = table.lines[0].text;
+
+		running->origin = node_of(line);
+		running->cache = node_of(strchrnul(line, ' '));
+		running->device = table.device;
+		notes_take_settings(&running->settings, line);
+		running->dirty = status_number(status, "dirty");
+		running->persistent = !strcmp(status_text(status, "persistent"), "on");
+		running->healthy = !strcmp(status_text(status, "journal"), "running") &&
+				   !strcmp(status_text(status, "state"), "ok");
+		running->read_only = table.read_only;
+	}
+	mapper_table_free(&table);
+	json_object_put(status);
+	return result;
+}
+
+bool persist_is_running(const char *name)
+{
+	struct running running;
+	struct error ignored;
+
+	return !stop_read(&running, name, &ignored) && running.persistent;
+}
+
+static bool writes_back(const struct running *running)
+{
+	return !running->read_only && !strcmp(running->settings.values[SETTING_MODE], "writeback");
+}
+
+int stop_clean(const struct running *running, const struct persist_job *job, bool deferred,
+	       struct error *err)
+{
+	const char *name = job->spec.name;
+	struct error ignored;
+
+	/* Better now than after a long flush. What lies on it is left to the removal. */
+	if (!deferred && !blockdev_neighbours(running->device, "holders", NULL, 0) &&
+	    blockdev_describe_use(running->device, err))
+		return error_set(err, "%s is in use: %s", name, err->text);
+	if (writes_back(running) && mapper_message(name, "set mode=writethrough", err))
+		return -1;
+	if (!persist_flush(job, err) && !cache_remove(name, deferred, err))
+		return 0;
+	if (writes_back(running))
+		mapper_message(name, "set mode=writeback", &ignored);
+	return -1;
+}
+
+/* Either device can tell, and the other may be dead. */
+static bool is_sealed(const struct running *running)
+{
+	struct marks marks = {};
+	struct error ignored;
+	struct store store;
+	struct disk origin;
+
+	if (!locate_read(&store, running->cache.text, &ignored) && store.state == STORE_GOOD)
+		return store.super.seal.count;
+	if (!disk_open(&origin, "origin", running->origin.text, O_RDONLY, &ignored))
+		marks_glance(&marks, &origin, &ignored);
+	disk_close(&origin);
+	return marks.records;
+}
+
+static int update_notes(struct pair *pair, const struct running *running, struct error *err)
+{
+	const struct gc_super *super = &pair->store.super;
+	struct notes *notes = &pair->store.notes;
+
+	if (pair->store.state != STORE_GOOD || super->state != GC_STOPPED)
+		return error_set(err, "%s does not show an orderly stop", running->cache.text);
+	for (enum setting i = SETTING_POLICY; i < SETTING_COUNT; i++)
+		memcpy(notes->settings.values[i], running->settings.values[i], SETTING_VALUE_SIZE);
+	if (!super->seal.count)
+		notes->origin.contents = identity_contents(&pair->origin.device);
+	notes->origin.bytes = pair->origin.medium.bytes;
+	notes->fingerprint_epoch = super->epoch + 1;
+	return evidence_fingerprint(&notes->fingerprint, &pair->origin, super->origin_bytes, err) ?:
+	       store_save(&pair->store, err);
+}
+
+static void remember(const struct running *running, const struct persist_job *job)
+{
+	struct pair pair = {};
+	struct error why;
+
+	if (pair_open(&pair, running->origin.text, running->cache.text, true, &why) ||
+	    update_notes(&pair, running, &why))
+		job->note("%s; the settings and the origin's fingerprint are not saved", why.text);
+	else if (pair.store.super.dirty)
+		job->note("%s stay on %s; the origin %s lacks them until 'open' or 'detach'",
+			  pair_writes_text(&pair.store.super, pair.store.super.dirty).text,
+			  running->cache.text, running->origin.text);
+	pair_close(&pair);
+}
+
+static bool exists(const char *name)
+{
+	struct mapper_table table;
+	struct error ignored;
+	bool found = mapper_read(name, MAPPER_TABLE, &table, &ignored) || table.exists;
+
+	mapper_table_free(&table);
+	return found;
+}
+
+int persist_remove(const struct persist_job *job, bool deferred, struct error *err)
+{
+	const char *name = job->spec.name;
+	struct running running;
+
+	if (stop_read(&running, name, err))
+		return -1;
+	if (!running.persistent)
+		return cache_remove(name, deferred, err);
+	if (job->spec.force || running.read_only || !(running.dirty || writes_back(&running)) ||
+	    is_sealed(&running)) {
+		if (cache_remove(name, deferred, err))
+			return -1;
+	} else if (stop_clean(&running, job, deferred, err)) {
+		return -1;
+	}
+	if (running.healthy && !exists(name))
+		remember(&running, job);
+	return 0;
+}

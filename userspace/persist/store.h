@@ -1,0 +1,77 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The cache device of a persistent cache that is not running. Calls return 0 or -1. */
+#ifndef PERSIST_STORE_H
+#define PERSIST_STORE_H
+
+#include "journal/recover.h"
+#include "persist/disk.h"
+#include "persist/notes.h"
+
+/**
+ * enum store_state - what a device holds
+ * @STORE_NONE: no persistent cache
+ * @STORE_NEWER: one that needs a later release
+ * @STORE_DAMAGED: one whose superblocks are of no use
+ * @STORE_SHRUNK: one that has lost its end
+ * @STORE_GOOD: one that can be read
+ */
+enum store_state { STORE_NONE, STORE_NEWER, STORE_DAMAGED, STORE_SHRUNK, STORE_GOOD };
+
+/**
+ * struct store - the device
+ * @disk: the caller opens and closes it
+ * @state: see above
+ * @cause: of any state but STORE_GOOD
+ * @label: as it is, with no look at the zeros around it
+ * @super: valid from STORE_SHRUNK on
+ * @copy: from which that is
+ * @notes: decoded from @super
+ */
+struct store {
+	struct disk disk;
+	enum store_state state;
+	struct error cause;
+	struct label label;
+	struct gc_super super;
+	int copy;
+	struct notes notes;
+};
+
+typedef void (*progress_fn)(const char *label, uint64_t done, uint64_t total);
+
+/* Fills in what follows @store->disk. Only a failed read is a failure. */
+int store_read(struct store *store, struct error *err);
+
+/* disk_open() and store_read(). Close the disk in either case. */
+int store_open(struct store *store, const char *path, int flags, struct error *err);
+
+/* Is the label that of the superblock's cache? Else something has written over it. */
+bool store_has_label(const struct store *store);
+
+/* Do the two superblocks differ, though no crash can have left them so? */
+bool store_has_bad_copy(struct store *store);
+
+/* How many blocks should be dirty. It reads only the end of the log. */
+int store_count_dirty(struct store *store, uint64_t *dirty, struct error *err);
+
+/* Reads the whole log. gc_free() @log->slots in either case. @progress may be NULL. */
+int store_read_log(struct store *store, struct gc_recovery *log, progress_fn progress,
+		   struct error *err);
+
+/* Writes @store->super with @store->notes, and a label to match. */
+int store_save(struct store *store, struct error *err);
+
+/* Likewise, after wiping all signatures and any earlier cache. */
+int store_format(struct store *store, struct error *err);
+
+/* Leaves no trace of a cache. The superblocks go last, so that they can say what is left to do. */
+int store_erase(struct store *store, struct error *err);
+
+/* A cache's id in hexadecimal, returned by value. */
+struct id_text {
+	char text[33];
+};
+
+struct id_text store_id_text(const u64 *id);
+
+#endif
