@@ -61,14 +61,23 @@ refused()
 	echo "$3" >bad
 	check_fails "$1" "$2" graycache run c --files bad -- true
 }
+
+# unhinted NAME REGEX FILE: the command runs, after one note.
+unhinted()
+{
+	printf '%s\n' "$3" "$3" >bad
+	check_match "$1" "^graycache: bad: line 1: [^|]*$2[^|]*\|ran\|$" \
+		"$(graycache run c --files bad -- echo ran 2>&1 | tr '\n' '|')"
+}
+
 refused "a list without any file" "no file of the list can be read" m/gone
 refused "a bad range" "line 1: the length: '4x'" "m/part 0 4x"
 refused "half a range" "line 1: expected both an offset and a length" "m/part 4096"
-refused "a file on another kind of filesystem" "version: .*work on ext4 and XFS" /proc/version
+unhinted "a file on another kind of filesystem" "version: .*work on ext4 and XFS" /proc/version
 must "${ext4[@]}" "$OTHER"
 new_mount "$OTHER" "$SCRATCH/elsewhere"
 echo data >elsewhere/file
-refused "a file on another device" "$OTHER does not lie on /dev/mapper/c" elsewhere/file
+unhinted "a file on another device" "$OTHER does not lie on /dev/mapper/c" elsewhere/file
 umount m elsewhere
 
 # Without ext4's own reading ahead, the inodes of these files take 100 reads.
@@ -97,7 +106,7 @@ new_volume upper "0 16384 striped 2 8 /dev/mapper/lower 0 /dev/mapper/lower 8192
 must "${ext4[@]}" /dev/mapper/upper
 new_mount /dev/mapper/upper "$SCRATCH/m"
 echo data >m/file
-refused "a stripe above the cache" "does not map linearly.*'striped'" m/file
+unhinted "a stripe above the cache" "does not map linearly.*'striped'" m/file
 umount m
 drop upper lower
 
@@ -116,7 +125,7 @@ umount m
 must mkfs.xfs -qf -m reflink=0 -r rtdev="$OTHER" /dev/mapper/c
 if mount -o rtdev="$OTHER" /dev/mapper/c m 2>/dev/null; then
 	must xfs_io -fR -c "pwrite -q 0 4k" m/realtime
-	refused "an XFS realtime file" "realtime file" m/realtime
+	unhinted "an XFS realtime file" "realtime file" m/realtime
 else
 	skip "an XFS realtime file" "this kernel's XFS has no realtime devices"
 fi

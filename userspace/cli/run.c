@@ -90,6 +90,21 @@ static void note_skipped(struct feed *feed)
 	feed->skipped = 0;
 }
 
+/* A file that cannot be hinted can still be read, unlike a line that cannot be understood. */
+static int next_file(struct feed *feed, struct error *err)
+{
+	static bool noted;
+	uint64_t understood = feed->entries;
+	int status = feed_next_file(feed, err);
+
+	if (status >= 0 || feed->entries == understood)
+		return status;
+	if (!noted)
+		cli_note("%s; files that cannot be hinted are left out", err->text);
+	noted = true;
+	return 1;
+}
+
 static void note_stats(struct graycache_stream *stream)
 {
 	struct graycache_stats stats;
@@ -284,7 +299,7 @@ static int run_main(int argc, char **argv)
 		feed->next = feed_next_request;
 		feed->source = trace;
 	} else if (!lines_open(&list, run.files, true, &err)) {
-		feed->next = feed_next_file;
+		feed->next = next_file;
 		feed->source = &list;
 	}
 	if (!run.profile)
@@ -311,8 +326,8 @@ static const struct command run_command = {
 	"\n"
 	"Options:\n"
 	"  --hints TRACE       the reads of the device, such as 'graycache record' writes\n"
-	"  --files LIST        files on ext4 or XFS, in read order: PATH, or\n"
-	"                      PATH OFFSET LENGTH, on each line\n"
+	"  --files LIST        files on ext4, XFS, btrfs or overlayfs, in read order:\n"
+	"                      PATH, or PATH OFFSET LENGTH, on each line\n"
 	"  --profile FILE      replay FILE if it exists, and record this run; FILE is\n"
 	"                      replaced if the command succeeds\n"
 	"  --window BLOCKS     how far the cache looks ahead\n"

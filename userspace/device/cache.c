@@ -83,13 +83,15 @@ static int check_exists(const char *name, struct error *err)
 
 int cache_find_node(const char *name, struct error *err)
 {
-	if (!geteuid())
-		return check_exists(name, err) ?: mapper_make_node(name, err);
+	bool has_node;
+
 	if (check_name(name, err))
 		return -1;
-	if (access(mapper_path(name).text, F_OK))
-		return error_set(err, "there is no cache named '%s'", name);
-	return 0;
+	has_node = !access(mapper_path(name).text, F_OK);
+	/* A container's root is given the node, and may not ask device-mapper. */
+	if (!geteuid() && (!has_node || mapper_answers()))
+		return check_exists(name, err) ?: mapper_make_node(name, err);
+	return has_node ? 0 : error_set(err, "there is no cache named '%s'", name);
 }
 
 bool cache_store_is_ram(const char *store)

@@ -45,6 +45,18 @@ static struct dm_task *new_task(int type, const char *name, struct error *err)
 	return NULL;
 }
 
+bool mapper_answers(void)
+{
+	struct error ignored;
+	/* The library asks for the driver's version before it makes a task. */
+	struct dm_task *task = new_task(DM_DEVICE_VERSION, NULL, &ignored);
+
+	if (!task)
+		return false;
+	dm_task_destroy(task);
+	return true;
+}
+
 /* Device-mapper passes on only a number; the module keeps the cause for this thread. */
 static bool explain(struct error *err)
 {

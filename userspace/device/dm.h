@@ -48,6 +48,9 @@ struct mapper_table {
 
 enum mapper_view { MAPPER_TABLE, MAPPER_STATUS, MAPPER_PENDING };
 
+/* May the caller use device-mapper? */
+bool mapper_answers(void);
+
 /* A device that does not exist is no failure. Free @table in either case. */
 int mapper_read(const char *name, enum mapper_view view, struct mapper_table *table,
 		struct error *err);

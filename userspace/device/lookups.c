@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * ext4 and XFS keep inodes in the order of their numbers, and a directory's blocks
- * near its inode. A directory tells the numbers of what is in it without reading
- * that. So each level of directories is read in one sweep, and then all the files'
- * inodes in another.
+ * near its inode; btrfs sorts its tree by them, and overlayfs passes on its layers'.
+ * A directory tells the numbers of what is in it without reading that. So each level
+ * of directories is read in one sweep, and then all the files' inodes in another.
  */
 #include <dirent.h>
 #include <fcntl.h>

@@ -61,12 +61,12 @@ int graycache_hint(struct graycache_stream *stream, uint64_t offset, uint64_t le
 /**
  * graycache_hint_file() - queue a read of a file
  * @stream: the stream
- * @fd: a regular file on ext4 or XFS, above the stream's cache
+ * @fd: a regular file on ext4, XFS, btrfs or overlayfs, above the stream's cache
  * @offset: in bytes
  * @length: in bytes; holes and other parts that need no read are left out
  *
- * Return: 0 or -1; errno is EOPNOTSUPP if the file's offsets are not those of
- * a device, and EXDEV if its device is not above the cache.
+ * Return: 0 or -1; errno is EOPNOTSUPP if the file cannot be followed to a device,
+ * EXDEV if its device is not above the cache, and EACCES if only root may find out.
  */
 int graycache_hint_file(struct graycache_stream *stream, int fd, uint64_t offset, uint64_t length);
 

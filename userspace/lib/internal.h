@@ -10,6 +10,8 @@
 
 #include "graycache.h"
 
+struct lgc_filesystem;
+
 /* Bytes of a device above the cache, from @start, which are at @target of the cache. */
 struct lgc_segment {
 	uint64_t start;
@@ -18,8 +20,8 @@ struct lgc_segment {
 };
 
 /**
- * struct lgc_map - where a device lies on a cache
- * @device: the upper device, which may be the cache itself
+ * struct lgc_map - where a device, or the addresses of a btrfs, lie on a cache
+ * @device: the upper device, which may be the cache itself; 0 for a btrfs
  * @cache: the cached device
  * @size: bytes in @device
  * @segments: in ascending order; parts that lie elsewhere have none
@@ -40,8 +42,7 @@ struct lgc_map {
  * @block_size: of the cache
  * @window: as granted
  * @map: of the device that the caller named
- * @file_map: of the filesystem of the latest file, or zero
- * @file_is_xfs: that filesystem may have a realtime device
+ * @filesystems: those of the latest files
  * @queue: hints, as ranges of the cached device
  * @first: the first that has not been flushed
  * @count: the end of those in use
@@ -54,8 +55,7 @@ struct graycache_stream {
 	uint32_t block_size;
 	uint32_t window;
 	struct lgc_map map;
-	struct lgc_map file_map;
-	bool file_is_xfs;
+	struct lgc_filesystem *filesystems;
 	struct graycache_range *queue;
 	size_t first;
 	size_t count;
@@ -84,6 +84,9 @@ int lgc_request(int fd, unsigned long command, struct graycache_header *header);
 int lgc_control_on(const char *node, unsigned long command, struct graycache_header *header,
 		   int32_t *device_fd);
 
+/* Starts @stream on the cache below @path. Returns 0 or -1. */
+int lgc_find_cache(struct graycache_stream *stream, const char *path, uint32_t window);
+
 /* Counts the queued blocks anew, for another block size. */
 void lgc_recount(struct graycache_stream *stream);
 
@@ -95,14 +98,25 @@ int lgc_queue(struct graycache_stream *stream, const struct lgc_map *map, uint64
 int lgc_map_build(struct lgc_map *map, dev_t device, dev_t cache);
 void lgc_map_free(struct lgc_map *map);
 
-/* Refuses a filesystem whose offsets are not its device's. Returns 0 or -1. */
+/* Appends a segment. Returns 0 or -1. */
+int lgc_map_add(struct lgc_map *map, struct lgc_segment piece);
+
+/* Finds the first piece from *@offset up to @end that lies on the cache, and moves past it. */
+bool lgc_map_next(const struct lgc_map *map, uint64_t *offset, uint64_t end,
+		  struct lgc_segment *piece);
+
+/* Refuses a filesystem whose files cannot be followed to a device. Returns 0 or -1. */
 int lgc_check_filesystem(long type);
 
-/* The first line of a block device's attribute in sysfs, returned by value; empty if absent. */
+/* Frees and empties a stream's list, or the end of it. */
+void lgc_forget_filesystems(struct lgc_filesystem **list);
+
+/* The first line of a file, or of a device's attribute in sysfs, by value; empty if absent. */
 struct lgc_text {
 	char text[512];
 };
 
+struct lgc_text lgc_first_line(const char *path);
 struct lgc_text lgc_attribute(dev_t device, const char *name);
 uint64_t lgc_attribute_number(dev_t device, const char *name);
 

@@ -52,18 +52,11 @@ int lgc_queue(struct graycache_stream *stream, const struct lgc_map *map, uint64
 	      uint64_t length)
 {
 	uint64_t end = offset + MIN(length, UINT64_MAX - offset);
+	struct lgc_segment piece;
 
-	for (size_t i = 0; i < map->count && map->segments[i].start < end; i++) {
-		const struct lgc_segment *segment = &map->segments[i];
-		uint64_t from = MAX(offset, segment->start);
-		uint64_t to = MIN(end, segment->start + segment->length);
-		struct graycache_range range = {
-			.offset = from - segment->start + segment->target,
-			.length = to - from,
-		};
+	while (lgc_map_next(map, &offset, end, &piece)) {
+		struct graycache_range range = { .offset = piece.target, .length = piece.length };
 
-		if (from >= to)
-			continue;
 		if (stream->count == stream->room && make_room(stream))
 			return -1;
 		stream->queue[stream->count++] = range;

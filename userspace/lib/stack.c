@@ -25,7 +25,7 @@ struct descent {
 
 static int descend(struct descent *descent, dev_t device, struct lgc_segment piece);
 
-static int add_segment(struct lgc_map *map, struct lgc_segment piece)
+int lgc_map_add(struct lgc_map *map, struct lgc_segment piece)
 {
 	struct lgc_segment *segments = reallocarray(map->segments, map->count + 1, sizeof(piece));
 
@@ -78,7 +78,7 @@ static int descend_target(struct descent *descent, dev_t device,
 		return 0;
 	if (!strcmp(target->target_type, "graycache") && !descent->map->cache) {
 		descent->map->cache = device;
-		return add_segment(descent->map, piece);
+		return lgc_map_add(descent->map, piece);
 	}
 	if (strcmp(target->target_type, "linear")) {
 		memcpy(descent->obstacle, target->target_type, sizeof(descent->obstacle));
@@ -117,7 +117,7 @@ static int descend(struct descent *descent, dev_t device, struct lgc_segment pie
 	struct stat backing;
 
 	if (device == descent->map->cache)
-		return add_segment(descent->map, piece);
+		return lgc_map_add(descent->map, piece);
 	if (lgc_attribute_number(device, "partition")) {
 		piece.target += lgc_attribute_number(device, "start") * SECTOR;
 		return descend(descent, lgc_parse_device(lgc_attribute(device, "../dev").text),
@@ -159,6 +159,31 @@ int lgc_map_build(struct lgc_map *map, dev_t device, dev_t cache)
 	if (status)
 		lgc_map_free(map);
 	return status;
+}
+
+bool lgc_map_next(const struct lgc_map *map, uint64_t *offset, uint64_t end,
+		  struct lgc_segment *piece)
+{
+	size_t low = 0, high = map->count;
+	const struct lgc_segment *segment;
+
+	while (low < high) {
+		size_t middle = low + (high - low) / 2;
+
+		segment = &map->segments[middle];
+		if (segment->start + segment->length <= *offset)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	if (low == map->count || *offset >= end || map->segments[low].start >= end)
+		return false;
+	segment = &map->segments[low];
+	piece->start = MAX(*offset, segment->start);
+	piece->target = piece->start - segment->start + segment->target;
+	*offset = MIN(end, segment->start + segment->length);
+	piece->length = *offset - piece->start;
+	return true;
 }
 
 void lgc_map_free(struct lgc_map *map)

@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: MIT
-/* A stream's life: finding its cache, and its descriptor on the control device. */
+/* A stream's life, and its descriptor on the control device. */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <sys/vfs.h>
 #include <unistd.h>
 
 #include "internal.h"
@@ -23,37 +21,8 @@ int graycache_restart(struct graycache_stream *stream, uint32_t window)
 	stream->window = request.window;
 	stream->block_size = request.block_size;
 	lgc_recount(stream);
+	lgc_forget_filesystems(&stream->filesystems);
 	return 0;
-}
-
-static int attach(struct graycache_stream *stream, const char *node, uint32_t window)
-{
-	free(stream->node);
-	stream->node = realpath(node, NULL);
-	if (!stream->node)
-		return lgc_fail(errno, "cannot open %s: %m", node);
-	return graycache_restart(stream, window);
-}
-
-static int find_cache(struct graycache_stream *stream, const char *path, uint32_t window)
-{
-	struct lgc_text node;
-	struct statfs fs;
-	struct stat st;
-	dev_t device;
-
-	if (stat(path, &st) || statfs(path, &fs))
-		return lgc_fail(errno, "cannot open %s: %m", path);
-	if (!S_ISBLK(st.st_mode) && lgc_check_filesystem(fs.f_type))
-		return -1;
-	device = S_ISBLK(st.st_mode) ? st.st_rdev : st.st_dev;
-	node = lgc_device_path(device);
-	/* Only root may read tables, so first ask the module about the device itself. */
-	if (!attach(stream, S_ISBLK(st.st_mode) ? path : node.text, window))
-		return lgc_map_build(&stream->map, device, device);
-	if (errno != ENODEV || lgc_map_build(&stream->map, device, 0))
-		return -1;
-	return attach(stream, lgc_device_path(stream->map.cache).text, window);
 }
 
 struct graycache_stream *graycache_open(const char *path, uint32_t window)
@@ -65,7 +34,7 @@ struct graycache_stream *graycache_open(const char *path, uint32_t window)
 		return NULL;
 	}
 	stream->fd = -1;
-	if (find_cache(stream, path, window)) {
+	if (lgc_find_cache(stream, path, window)) {
 		graycache_close(stream);
 		return NULL;
 	}
@@ -79,7 +48,7 @@ void graycache_close(struct graycache_stream *stream)
 	if (stream->fd >= 0)
 		close(stream->fd);
 	lgc_map_free(&stream->map);
-	lgc_map_free(&stream->file_map);
+	lgc_forget_filesystems(&stream->filesystems);
 	free(stream->queue);
 	free(stream->node);
 	free(stream);

@@ -17,9 +17,9 @@ static struct lgc_text attribute_path(dev_t device, const char *name)
 	return path;
 }
 
-struct lgc_text lgc_attribute(dev_t device, const char *name)
+struct lgc_text lgc_first_line(const char *path)
 {
-	FILE *file = fopen(attribute_path(device, name).text, "re");
+	FILE *file = fopen(path, "re");
 	struct lgc_text value = {};
 
 	if (!file)
@@ -28,6 +28,11 @@ struct lgc_text lgc_attribute(dev_t device, const char *name)
 		value.text[strcspn(value.text, "\n")] = '\0';
 	fclose(file);
 	return value;
+}
+
+struct lgc_text lgc_attribute(dev_t device, const char *name)
+{
+	return lgc_first_line(attribute_path(device, name).text);
 }
 
 uint64_t lgc_attribute_number(dev_t device, const char *name)
