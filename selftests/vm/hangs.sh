@@ -67,7 +67,7 @@ is_released()
 removing()
 {
 	stuck_prefetch
-	check "$STORE: a removal can be killed" kill_in gc_path_drain dmsetup remove "$NAME"
+	check "$STORE: a removal can be killed" kill_in gc_path_settle dmsetup remove "$NAME"
 	must dmsetup mknodes
 	check_fails "$STORE: the origin stays open for the prefetch" busy dmsetup remove "${ORIGIN##*/}"
 	open_gate "$ORIGIN"
@@ -88,7 +88,7 @@ stuck_store()
 	check "a suspend that waits for the cache device can be killed" \
 		kill_in gc_path_close dmsetup suspend --noflush --nolockfs "$NAME"
 	must dmsetup reload "$NAME" --table "0 $SECTORS graycache $ORIGIN $FAST"
-	check "so can a change of the table" kill_in gc_path_drain dmsetup resume "$NAME"
+	check "so can a change of the table" kill_in gc_path_settle dmsetup resume "$NAME"
 	check_fails "the new one does not start before the write has ended" busy \
 		dmsetup resume "$NAME"
 	open_gate "$FAST"
