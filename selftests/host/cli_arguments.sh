@@ -38,6 +38,7 @@ refused "origin file is not a block device" create c file --cache ram:1M
 
 refused "--cache is missing" attach v
 refused "neither persistent nor write-back, as LVM" attach v --cache ram:1M --mode writeback
+refused "neither persistent nor write-back, as LVM" attach v --cache /dev/x --persistent
 refused "cannot find the volume ./absent" attach ./absent --cache ram:1M
 refused "the cache's name is missing" detach
 refused "unexpected argument '1G'" grow c 1G

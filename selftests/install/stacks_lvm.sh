@@ -42,7 +42,7 @@ under_load()
 	must lvcreate -qq -n data -L 2M vg "$ONE"
 	must lvextend -qq -L +2M vg/data "$TWO"
 	must attach
-	check_equal "LVM reports nothing amiss" "data -wi-a-----" "$(lvs --noheadings -o name,attr 2>&1 | xargs)"
+	check_equal "LVM sees no further volume" data "$(lvs -a --noheadings -o name | xargs)"
 	must graycache detach "$DEV"
 	check "udev keeps the volume's link" test -b "$DEV"
 	TRUTH=$DEV start_load -l 4M
@@ -98,15 +98,58 @@ devices_file()
 	group
 	must lvcreate -qq -an -Zn -n data -L 4M vg "$ONE"
 	echo 'devices { use_devicesfile = 1 }' >/etc/lvm/lvmlocal.conf
-	must vgimportdevices -qq vg
+	must lvm vgimportdevices -qq vg
 	undo rm /etc/lvm/devices/system.devices
 	check "create on a physical volume" graycache create fast "$ONE" --cache ram:1M
-	check "prints commands that work" eval "$(grep '^    lvmdevices' <<<"$OUTPUT")"
+	check "prints commands that work" eval "$(grep '^    lvm ' <<<"$OUTPUT")"
 	check "so that LVM activates a volume" vgchange -ay vg
 	check_match "on the cache" '\(fast\)' "$(dmsetup deps -o devname vg-data)"
 }
 
-for scenario in under_load deactivation waiting devices_file; do
+raid()
+{
+	group
+	must lvcreate -qq --type raid1 --nosync -n data -L 4M vg
+	check_fails "a mirror is refused" "'raid' target, which LVM" attach
+	check "but not its leg" graycache attach vg-data_rimage_0 --cache ram:1M
+	check "which udev still passes by" test ! -e /dev/vg/data_rimage_0
+	check "and LVM can deactivate" vgchange -an vg
+	check_equal "with nothing left" "No devices found" "$(dmsetup ls)"
+	must graycache detach vg-data_rimage_0 2>/dev/null
+}
+
+# Its dirty blocks are lost if two copies of it ever run together.
+foreign_state()
+{
+	local NAME=plain DEV=/dev/mapper/plain
+
+	file_disk ONE 8M
+	file_disk TWO 8M
+	undo take_down
+	must dmsetup create "$NAME" --table "0 8192 writecache s $ONE $TWO 4096 0"
+	TRUTH=$DEV start_load
+	for _ in 1 2; do
+		check "attach to a write cache" graycache attach "$NAME" --cache ram:1M
+		let_load_run
+		check "detach" graycache detach "$NAME"
+	done
+	check_load "its data stays right"
+	LOAD=
+}
+
+without_udev()
+{
+	must udevadm control --exit
+	export DM_DISABLE_UDEV=1
+	rm -f /run/udev/control
+	echo 'activation { udev_sync = 0 udev_rules = 0 }' >/etc/lvm/lvmlocal.conf
+	group
+	must lvcreate -qq -n data -L 4M vg
+	displaces lvcreate -s -L 4M -n snap vg/data
+	displaces vgchange -an vg
+}
+
+for scenario in under_load deactivation waiting devices_file raid foreign_state without_udev; do
 	one_store ram "$scenario"
 done
 finish

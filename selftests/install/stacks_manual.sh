@@ -69,9 +69,9 @@ over_volume()
 	follow "Over a logical volume"
 	check_number "the filesystem has grown" "$(filesystem_mib)" '>' 100
 	check_equal "the snapshot is clean" 0 "$(dumpe2fs -h /dev/vg/snap 2>&1 | grep -c needs_recovery)"
-	check "so does the command that create prints work" \
+	check "the command that create prints works" \
 		eval "$(sed -n 's/^    m=/m=/p' <<<"$PRINTED")"
-	check_match "to make a clean snapshot" 'features:.* extent' \
+	check_match "and makes a clean snapshot" 'features:.* extent' \
 		"$(dumpe2fs -h /dev/vg/data-snap 2>&1 | grep -v needs_recovery)"
 }
 
@@ -132,6 +132,7 @@ btrfs_mirror()
 	capture uuid findmnt -no UUID "$DATA"
 	must umount "$DATA"
 	change_event "$(realpath /dev/sdb)" "$(realpath /dev/sdc)"
+	check_match "udev hides an origin" ID_FS_TYPE=graycache_origin "$(udevadm info /dev/sdb)"
 	check "it mounts by UUID after change events" mount "UUID=$uuid" "$DATA"
 	check_equal "from both caches" "left right" "$(cat /sys/fs/btrfs/"$uuid"/devices/*/dm/name | sort | xargs)"
 	must umount "$DATA"

@@ -22,10 +22,9 @@ must mount -t overlay -o lowerdir=/etc,upperdir=/run/etc/upper,workdir=/run/etc/
 must mount -t tmpfs lvm /etc/lvm
 cat >/etc/lvm/lvm.conf <<EOF
 activation { monitoring = 0 }
-backup { backup = 0 archive = 0 }
 global { event_activation = 0 use_lvmpolld = 0 }
 EOF
-must modprobe -a dm-snapshot dm-mirror dm-thin-pool dm-crypt btrfs ext4
+must modprobe -a dm-snapshot dm-mirror dm-raid raid1 dm-thin-pool dm-crypt btrfs ext4
 must cp "$ROOT"/packaging/udev/*.rules /run/udev/rules.d
 must /lib/systemd/systemd-udevd --daemon --resolve-names=never 2>/dev/null
 
@@ -36,8 +35,9 @@ take_down()
 {
 	! mountpoint -q "$DATA" || umount "$DATA"
 	udevadm settle
-	dmsetup remove_all && udevadm settle
-	rm -f /etc/lvm/lvmlocal.conf
+	dmsetup remove_all
+	udevadm settle
+	rm -rf /etc/lvm/lvmlocal.conf /run/graycache
 	[[ $(dmsetup ls) == "No devices found" ]]
 }
 

@@ -2,8 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0-only
 # grow follows the origin, and partitions come, change and go with their cache.
 
-# shellcheck source=selftests/lib/cache.sh
-. "$(dirname "$0")/../lib/cache.sh"
+# shellcheck source=selftests/lib/lasting.sh
+. "$(dirname "$0")/../lib/lasting.sh"
 
 create()
 {
@@ -31,6 +31,29 @@ growing()
 	check_fails "an origin that has shrunk" "has shrunk from 4" graycache grow "$NAME"
 }
 
+# The origin fails all writes, so nothing is written back behind the test's back.
+dirty()
+{
+	local below
+
+	disk below 4
+	layer ORIGIN 2048 flakey "$below" 0 0 9999 1 error_writes
+	file_disk FAST 4M
+	lasting "" mode=writeback sequential_cutoff=off
+	must scramble "$DEV" 16 8 conv=fsync
+	read_blocks 16 8 >"$SCRATCH/before"
+	retable "$ORIGIN" 8192 flakey "$below" 0 0 9999 1 error_writes
+	check "grow, with write-back" graycache grow "$NAME"
+	must scramble "$DEV" 1000 8 conv=fsync
+	read_blocks 1000 8 >>"$SCRATCH/before"
+	check_status "old and new blocks are dirty" 'dirty == 16'
+	SECTORS=8192 reopen
+	retable "$ORIGIN" 8192 linear "$below" 0
+	must flushed
+	check "and reach the origin after a restart" cmp "$SCRATCH/before" \
+		<(read_blocks 16 8 "$below"; read_blocks 1000 8 "$below")
+}
+
 # partition DEVICE LINE...
 partition()
 {
@@ -49,6 +72,8 @@ partitions()
 	partition "$ORIGIN" 2048,2048 4096,8192,E 6144,1024
 	create --cache ram:1M
 	check_equal "primary and logical partitions get maps" "1:2048@2048 5:1024@6144" "$(maps)"
+	must scramble "$DEV" 0 1
+	check "the look at the origin leaves no stale page" cmp -n 4096 "$DEV" "$ORIGIN"
 	exec 3<"${DEV}1"
 	partition "$DEV" 2048,4096 8192,512
 	must graycache grow "$NAME" >/dev/null
@@ -67,5 +92,6 @@ partitions()
 }
 
 one_store ram growing
+one_store persistent dirty
 one_store ram partitions
 finish

@@ -87,7 +87,7 @@ static void print_filter(FILE *out, const struct advice *a, const struct probe *
 	fputs(" ]", out);
 }
 
-/* With a devices file LVM ignores its filters. */
+/* With a devices file LVM ignores its filters. Debian has no link named lvmdevices. */
 static void print_lvmdevices(FILE *out, const struct advice *a, const struct probe *found)
 {
 	fputs("Run:", out);
@@ -95,7 +95,8 @@ static void print_lvmdevices(FILE *out, const struct advice *a, const struct pro
 		struct lgc_text path = bare_path(a, &found->parts[i], "LVM2_member");
 
 		if (*path.text)
-			fprintf(out, "\n    lvmdevices --yes --deldev %s; lvmdevices --adddev %s",
+			fprintf(out,
+				"\n    lvm lvmdevices --yes --deldev %s; lvm lvmdevices --adddev %s",
 				path.text, partitions_path(a->name, found->parts[i].number).text);
 	}
 }

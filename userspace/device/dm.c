@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "device/dm.h"
+#include "device/udev.h"
 #include "lib/internal.h"
 
 /* The library's first complaint in the current task. It would otherwise print it. */
@@ -304,12 +305,14 @@ int mapper_resume(const char *name, struct error *err)
 int mapper_remove(const char *name, bool deferred, struct error *err)
 {
 	struct dm_task *task = new_task(DM_DEVICE_REMOVE, name, err);
+	/* The library would take the node at once, from a device that udev still lists. */
+	uint16_t flags = deferred && udev_is_running() ? DM_UDEV_DISABLE_LIBRARY_FALLBACK : 0;
 
 	if (!task)
 		return -1;
 	/* udev opens a device for a moment after each change. */
 	return finish_with_node(task, deferred ? dm_task_deferred_remove(task) :
-						 dm_task_retry_remove(task), 0, err);
+						 dm_task_retry_remove(task), flags, err);
 }
 
 int mapper_message(const char *name, const char *message, struct error *err)

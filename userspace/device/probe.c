@@ -57,8 +57,6 @@ static void list_partitions(blkid_probe probe, struct probe *found)
 
 static int examine(blkid_probe probe, int fd, struct probe *found)
 {
-	/* The page cache does not see what is written through a cache. */
-	posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
 	if (find_type(probe, fd, found->parts))
 		return -1;
 	/* The partition table that shows on a member of a mirror is the array's. */
@@ -72,15 +70,20 @@ static int examine(blkid_probe probe, int fd, struct probe *found)
 
 int probe_device(dev_t device, struct probe *found)
 {
-	int fd = open_device(device), status = -1;
-	blkid_probe probe = fd < 0 ? NULL : blkid_new_probe();
+	/* A read of a suspended device would hang. */
+	int fd = lgc_attribute_number(device, "dm/suspended") ? -1 : open_device(device), status;
+	blkid_probe probe;
 
+	if (fd < 0)
+		return -1;
 	found->count = 1;
 	found->parts[0] = (struct probe_part) {};
-	if (probe)
-		status = examine(probe, fd, found);
+	/* The page cache misses what is written through a cache, so use and leave none. */
+	posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
+	probe = blkid_new_probe();
+	status = probe ? examine(probe, fd, found) : -1;
 	blkid_free_probe(probe);
-	if (fd >= 0)
-		close(fd);
+	posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
+	close(fd);
 	return status;
 }

@@ -9,6 +9,11 @@
 
 #include "device/udev.h"
 
+bool udev_is_running(void)
+{
+	return !access("/run/udev/control", F_OK);
+}
+
 void udev_refresh(dev_t device)
 {
 	char link[64], path[PATH_MAX];
@@ -19,7 +24,7 @@ void udev_refresh(dev_t device)
 	pid_t pid;
 
 	snprintf(link, sizeof(link), "/sys/dev/block/%u:%u", major(device), minor(device));
-	if (!access("/run/udev/control", F_OK) && realpath(link, path) &&
+	if (udev_is_running() && realpath(link, path) &&
 	    !posix_spawnp(&pid, argv[0], NULL, NULL, argv, environ))
 		waitpid(pid, NULL, 0);
 }
