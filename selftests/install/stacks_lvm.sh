@@ -106,6 +106,28 @@ devices_file()
 	check_match "on the cache" '\(fast\)' "$(dmsetup deps -o devname vg-data)"
 }
 
+write_back()
+{
+	local printed
+
+	group
+	file_disk FAST 16M
+	must lvcreate -qq -n data -L 32M vg
+	must mkfs.ext4 -q "$DEV"
+	must check "a write-back cache over a volume" \
+		graycache create fast "$DEV" --cache "$FAST" --persistent --mode writeback
+	printed=$(sed -n 's/^    m=/m=/p' <<<"$OUTPUT")
+	must mount /dev/mapper/fast "$DATA"
+	echo kept >"$DATA/file"
+	must lvextend -qq -L +32M vg/data
+	check "grows under its filesystem" graycache grow fast
+	must resize2fs /dev/mapper/fast &>/dev/null
+	check "the command that create prints takes a snapshot" eval "$printed"
+	check "which can be unsealed" graycache unseal --accept-loss /dev/vg/data-snap
+	check "and is sound" e2fsck -fn /dev/vg/data-snap
+	check_equal "and whole" kept "$(debugfs -R 'cat file' /dev/vg/data-snap 2>/dev/null)"
+}
+
 raid()
 {
 	group
@@ -149,7 +171,8 @@ without_udev()
 	displaces vgchange -an vg
 }
 
-for scenario in under_load deactivation waiting devices_file raid foreign_state without_udev; do
+for scenario in under_load deactivation waiting devices_file write_back raid foreign_state \
+	without_udev; do
 	one_store ram "$scenario"
 done
 finish
