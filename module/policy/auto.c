@@ -196,16 +196,20 @@ static void survey(struct autopilot *a)
 	}
 }
 
+static void tick(struct autopilot *a)
+{
+	a->now++;
+	gc_tether_tick(&a->tether);
+}
+
 static void step_clock(struct gc_policy *p)
 {
 	struct autopilot *a = p->state;
 
 	if (!(++a->steps % SURVEY_STEPS))
 		survey(a);
-	for (a->phase += TURN; a->phase >= p->capacity; a->phase -= p->capacity) {
-		a->now++;
-		gc_tether_tick(&a->tether);
-	}
+	for (a->phase += TURN; a->phase >= p->capacity; a->phase -= p->capacity)
+		tick(a);
 	if (!--a->until_revision)
 		revise(p);
 }
@@ -333,6 +337,9 @@ static void auto_insert(struct gc_policy *p, u32 slot, enum gc_arrival why)
 	u64 block = gc_slot_block(p, slot);
 	struct record ghost = take_ghost(a, block);
 
+	/* What comes after the clock has stood still must be younger than what was hit. */
+	if (gc_tether_crowded(&a->tether))
+		tick(a);
 	gc_tether_miss(&a->tether, ghost.tag ? age_of(a, ghost) : U32_MAX, ghost.evicted);
 	if (ghost.tag) {
 		note_return(a, ghost);

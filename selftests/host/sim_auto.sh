@@ -14,14 +14,14 @@ misses_at_most()
 	check_number "$1" "$(rows .miss_ratio sim "$SCRATCH/trace" --blocks 1000)" '<=' "$2"
 }
 
-# near_lru NAME POINTS PASSES LENGTH BLOCK: BLOCK is an expression in p, n and i, for awk.
+# near_lru NAME POINTS PASSES LENGTH BLOCK [CACHE]: BLOCK is an expression in p, n and i, for awk.
 near_lru()
 {
 	awk -v passes="$3" -v n="$4" \
 		"BEGIN { for (p = 0; p < passes; p++) for (i = 0; i < n; i++) print $5 }" \
 		>"$SCRATCH/trace"
-	check_number "$1" "$(rows .miss_ratio sim "$SCRATCH/trace" --blocks 1000 --policy auto,lru |
-			     awk '{ print 100 * ($1 - $2) }')" '<' "$2"
+	check_number "$1" "$(rows .miss_ratio sim "$SCRATCH/trace" --blocks "${6:-1000}" \
+			     --policy auto,lru | awk '{ print 100 * ($1 - $2) }')" '<' "$2"
 }
 
 for length in 1200 2500 10000; do
@@ -29,10 +29,13 @@ for length in 1200 2500 10000; do
 		10 $length '(p % 2 ? n - 1 - i : i)'
 done
 near_lru "so do scattered ones" 1 10 2500 '(p % 2 ? n - 1 - i : i) * 7919 % 10007'
-for length in 800 1000; do
-	near_lru "a loop of $length that is replaced every four rounds" 2 \
-		120 $length 'int(p / 4) * n + i'
+for sizes in 800/1000 1000/1000 100/100 10000/10000; do
+	near_lru "a loop that fits ($sizes) and is replaced every three rounds" 2 \
+		60 ${sizes%/*} 'int(p / 3) * n + i' ${sizes#*/}
 done
+# The last of its ten rounds would cost LRU 10 points.
+near_lru "a loop that fits outlasts the first scan" -9.5 \
+	10 900 '(p < 4 || p == 9 ? 0 : p) * n + i'
 # LRU misses every reference after the first 40 rounds.
 near_lru "having fallen back on LRU, it still learns a long loop" -15 \
 	120 1000 '(p < 40 ? int(p / 4) : 10 + p % 2) * n + i'

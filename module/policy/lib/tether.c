@@ -12,6 +12,10 @@
 /* Long loops lose their bets long before they win them, so this may not be much less. */
 #define MISSED_WIN	(GC_TETHER_STAKE / 2)
 
+/* A streak has so many losses, and one more for so many slots. */
+#define LEAST_STREAK	8
+#define SLOTS_PER_LOSS	32
+
 void gc_tether_init(struct gc_tether *t, u32 capacity)
 {
 	t->room = capacity;
@@ -55,6 +59,14 @@ void gc_tether_admit(struct gc_tether *t)
 	skip_empty_ticks(t);
 }
 
+static void extend_streak(struct gc_tether *t)
+{
+	if (t->streak < LEAST_STREAK + t->capacity / SLOTS_PER_LOSS)
+		t->streak++;
+	else
+		t->allowed = min(t->allowed, (s64)t->open - 1);
+}
+
 void gc_tether_miss(struct gc_tether *t, u32 age, bool evicted)
 {
 	u32 *bets = &t->bets[gc_tether_place(t, age)];
@@ -65,7 +77,11 @@ void gc_tether_miss(struct gc_tether *t, u32 age, bool evicted)
 		t->allowed -= GC_TETHER_STAKE;
 	} else if (age > t->reach && age != U32_MAX) {
 		t->allowed += MISSED_WIN;
+		t->streak = 0;
 	}
+	/* A loop that just fills the cache returns at the very end of the reach. */
+	if (evicted && age <= t->reach)
+		extend_streak(t);
 	t->allowed = clamp_t(s64, t->allowed, (s64)t->capacity * LEAST_ALLOWED,
 			     (s64)t->capacity * MOST_ALLOWED);
 	gc_tether_use(t, age);

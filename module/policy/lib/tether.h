@@ -7,6 +7,8 @@
  * lost if the block returns within reach; a hit beyond reach is a win. Wins let
  * the policy have more bets open and losses fewer, down to none, which is LRU.
  * A miss beyond reach shows that a bet could have won, and lets it try again.
+ * A streak of losses with no hit between them shows a new working set, and ends
+ * the betting at once.
  *
  * Ages are in the caller's ticks.
  */
@@ -28,6 +30,7 @@
  * @room: LRU's free slots
  * @capacity: all of them
  * @open: bets on blocks that are younger than @reach
+ * @streak: losses since the last hit or missed win
  * @allowed: how many may be open; negative after heavy losses
  * @blocks: LRU's, by tick
  * @bets: those of them that the policy has evicted
@@ -38,6 +41,7 @@ struct gc_tether {
 	u32 room;
 	u32 capacity;
 	u32 open;
+	u32 streak;
 	s64 allowed;
 	u32 blocks[GC_TETHER_TICKS];
 	u32 bets[GC_TETHER_TICKS];
@@ -76,7 +80,14 @@ static inline void gc_tether_use(struct gc_tether *t, u32 age)
 static inline void gc_tether_hit(struct gc_tether *t, u32 age)
 {
 	t->allowed += age > t->reach ? GC_TETHER_STAKE : 0;
+	t->streak = 0;
 	gc_tether_use(t, age);
+}
+
+/* Were most of LRU's blocks used in this tick? Their ages then say nothing of their order. */
+static inline bool gc_tether_crowded(const struct gc_tether *t)
+{
+	return t->blocks[gc_tether_place(t, 0)] > t->capacity - t->capacity / 4;
 }
 
 /* Are the open bets allowed? Then the blocks kept for them, beyond the reach, may stay. */
