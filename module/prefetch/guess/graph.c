@@ -1,14 +1,33 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The fixed access graph: a sorted array of edges. */
+/* The fixed access graph: an array of edges, sorted by a hash of their start. */
 #include "prefetch/guess/graph.h"
+
+/* A cache line of them. */
+#define EDGES_PER_BUCKET 4
 
 struct gc_graph *gc_graph_alloc(u32 count)
 {
-	struct gc_graph *graph = gc_alloc(1, sizeof(*graph) + count * sizeof(*graph->edges));
+	u32 nr_buckets = count / EDGES_PER_BUCKET + 1;
+	struct gc_graph *graph = gc_alloc(1, sizeof(*graph) + count * sizeof(*graph->edges) +
+					     (nr_buckets + 1) * sizeof(*graph->starts));
 
-	if (graph)
-		graph->count = count;
+	if (!graph)
+		return NULL;
+	graph->count = count;
+	graph->nr_buckets = nr_buckets;
+	graph->starts = (u32 *)&graph->edges[count];
 	return graph;
+}
+
+/* No two blocks have the same. */
+static u64 hash_of(u64 block)
+{
+	return block * GOLDEN_RATIO_64;
+}
+
+static u32 bucket_of(const struct gc_graph *graph, u64 block)
+{
+	return gc_scale(hash_of(block), graph->nr_buckets);
 }
 
 static int compare_edges(const void *left, const void *right)
@@ -16,7 +35,7 @@ static int compare_edges(const void *left, const void *right)
 	const struct graycache_edge *a = left, *b = right;
 
 	if (a->from != b->from)
-		return a->from < b->from ? -1 : 1;
+		return hash_of(a->from) < hash_of(b->from) ? -1 : 1;
 	return (a->to > b->to) - (a->to < b->to);
 }
 
@@ -28,6 +47,17 @@ static int compare_and_yield(const void *left, const void *right)
 	return compare_edges(left, right);
 }
 
+static void find_starts(struct gc_graph *graph)
+{
+	for (u32 bucket = 0, n = 0; bucket <= graph->nr_buckets; bucket++) {
+		while (n < graph->count && bucket_of(graph, graph->edges[n].from) < bucket)
+			n++;
+		graph->starts[bucket] = n;
+		if (!(bucket & U16_MAX))
+			cond_resched();
+	}
+}
+
 void gc_graph_sort(struct gc_graph *graph)
 {
 	u32 kept = 0;
@@ -37,16 +67,19 @@ void gc_graph_sort(struct gc_graph *graph)
 		if (!kept || compare_edges(&graph->edges[kept - 1], &graph->edges[n]))
 			graph->edges[kept++] = graph->edges[n];
 	graph->count = kept;
+	find_starts(graph);
 }
 
 static bool loaded_edge(const struct gc_graph *graph, u64 block, u32 n, u64 *successor)
 {
-	u32 low = 0, high = graph->count;
+	const u32 *starts = &graph->starts[bucket_of(graph, block)];
+	u32 low = starts[0], high = starts[1];
 
-	while (low < high) {
-		u32 middle = low + (high - low) / 2;
+	/* Start at the front: a block that has most of its bucket begins near there. */
+	for (u32 step = 0; low < high; step = min(2 * step + 1, graph->count)) {
+		u32 middle = low + min(step, (high - low) / 2);
 
-		if (graph->edges[middle].from < block)
+		if (hash_of(graph->edges[middle].from) < hash_of(block))
 			low = middle + 1;
 		else
 			high = middle;

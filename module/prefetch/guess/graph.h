@@ -8,10 +8,14 @@
 /**
  * struct gc_graph - a fixed graph
  * @count: edges
+ * @nr_buckets: into which they fall, by the hash of their start
+ * @starts: each bucket's first edge, and then @count; in the same allocation
  * @edges: sorted by gc_graph_sort()
  */
 struct gc_graph {
 	u32 count;
+	u32 nr_buckets;
+	u32 *starts;
 	struct graycache_edge edges[];
 };
 
