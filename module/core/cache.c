@@ -105,18 +105,36 @@ u32 gc_policy_lookup(const struct gc_policy *p, u64 block)
 }
 EXPORT_SYMBOL_GPL(gc_policy_lookup);
 
-/* Each call reads what the last one asked for, and asks for what that points to. */
-void gc_queue_expect_evictions(const struct gc_policy *p, const struct gc_queue *q)
+u32 gc_policy_expect_lookup(const struct gc_policy *p, u64 block, bool again)
 {
-	u32 second, third;
+	const u32 *bucket = gc_index_bucket(&p->cache->index, block);
 
-	if (q->count < 3)
+	if (!again) {
+		gc_warm(bucket);
+		return GC_NONE;
+	}
+	gc_warm(gc_element(p->slots, *bucket));
+	return *bucket;
+}
+EXPORT_SYMBOL_GPL(gc_policy_expect_lookup);
+
+/* Each call reads what the last one asked for, and asks for what that points to. */
+void gc_queue_expect_from(const struct gc_policy *p, const struct gc_queue *q, u32 slot)
+{
+	u32 second = slot == GC_NONE ? GC_NONE : q->links[slot].newer, third;
+
+	if (second == GC_NONE)
 		return;
-	second = q->links[q->oldest].newer;
 	third = q->links[second].newer;
 	gc_warm(gc_index_bucket(&p->cache->index, gc_slot_block(p, second)));
-	gc_warm(&p->slots[third]);
-	gc_warm(&q->links[third]);
+	gc_warm(gc_element(p->slots, third));
+	gc_warm(gc_element(q->links, third));
+}
+EXPORT_SYMBOL_GPL(gc_queue_expect_from);
+
+void gc_queue_expect_evictions(const struct gc_policy *p, const struct gc_queue *q)
+{
+	gc_queue_expect_from(p, q, q->oldest);
 }
 EXPORT_SYMBOL_GPL(gc_queue_expect_evictions);
 

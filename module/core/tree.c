@@ -139,3 +139,23 @@ u32 gc_tree_ceiling(const struct gc_tree *tree, u64 key)
 	return best;
 }
 EXPORT_SYMBOL_GPL(gc_tree_ceiling);
+
+void gc_tree_expect(struct gc_descent *descents, u32 count)
+{
+	while (count) {
+		u32 left = 0;
+
+		for (u32 n = 0; n < count; n++) {
+			struct gc_descent descent = descents[n];
+			const struct gc_node *node = gc_element(descent.nodes, descent.at);
+			bool goes_on = descent.at != GC_NONE;
+
+			descent.at = node->child[descent.key >= node->key];
+			gc_warm(gc_element(descent.nodes, descent.at));
+			descents[left] = descent;
+			left += goes_on;
+		}
+		count = left;
+	}
+}
+EXPORT_SYMBOL_GPL(gc_tree_expect);

@@ -78,6 +78,14 @@ static void arc_remove(struct gc_policy *p, u32 slot, enum gc_departure why)
 	gc_lanes_take(&a->lanes, slot);
 }
 
+static void arc_expect(const struct gc_policy *p, u64 block, u32 slot, bool again)
+{
+	const struct arc *a = p->state;
+
+	gc_lanes_expect_move(&a->lanes, slot, again);
+	gc_ghosts_expect(&a->ghosts, block, again);
+}
+
 static struct gc_policy_type arc_type = {
 	.name = "arc",
 	.summary = "balances blocks used once against those used more often",
@@ -89,6 +97,7 @@ static struct gc_policy_type arc_type = {
 	.insert = arc_insert,
 	.hit = arc_hit,
 	.remove = arc_remove,
+	.expect = arc_expect,
 };
 
 GC_POLICY(arc, arc_type);

@@ -14,6 +14,12 @@
 /* Ghosts that the core has fetched by itself, to be forgotten in one call. */
 #define STALE_GHOSTS 8
 
+/* References for which the trees are searched ahead at a time; a replay gives that much notice. */
+#define EXPECTED 16
+
+/* The trees of a smaller cache stay in the processor's by themselves. */
+#define LARGE_CACHE 32768
+
 enum { BLACKEN };
 
 /**
@@ -27,6 +33,8 @@ enum { BLACKEN };
  * @touched_ghosts: nodes from here on have not been used in this phase
  * @reloading: the ghost that was proposed last, or GC_NONE
  * @misses: for gc_sweep_now()
+ * @coming: blocks that a replay is about to reference
+ * @nr_coming: how many
  */
 struct gray {
 	struct gc_tree black;
@@ -38,6 +46,8 @@ struct gray {
 	u32 touched_ghosts;
 	u32 reloading;
 	struct gc_sweep misses;
+	u64 coming[EXPECTED];
+	u32 nr_coming;
 };
 
 static void forget_ghosts(struct gray *g)
@@ -222,6 +232,31 @@ static bool gray_prefetch(struct gc_policy *p, struct gc_proposal *proposal)
 	       gc_disk_ready(p, gc_disk_of(&p->geometry, proposal->block));
 }
 
+/* A miss searches each tree near its block. */
+static void gray_expect(const struct gc_policy *p, u64 block, u32 slot, bool again)
+{
+	struct gc_descent descents[3 * EXPECTED];
+	struct gray *g = p->state;
+	u32 count = 0;
+
+	if (again || p->capacity < LARGE_CACHE)
+		return;
+	g->coming[g->nr_coming++] = block;
+	if (g->nr_coming < EXPECTED)
+		return;
+	g->nr_coming = 0;
+	for (u32 n = 0; n < EXPECTED; n++) {
+		u64 key = g->coming[n];
+
+		if (gc_policy_lookup(p, key) != GC_NONE)
+			continue;
+		descents[count++] = gc_tree_descent(&g->black, key);
+		descents[count++] = gc_tree_descent(&g->gray, key);
+		descents[count++] = gc_tree_descent(&g->ghosts, key);
+	}
+	gc_tree_expect(descents, count);
+}
+
 static const struct gc_policy_option gray_options[] = {
 	[BLACKEN] = { "blacken", "a hit turns a gray block black", 0, 0, 1 },
 	{}
@@ -240,6 +275,7 @@ static struct gc_policy_type gray_type = {
 	.hit = gray_hit,
 	.remove = gray_remove,
 	.prefetch = gray_prefetch,
+	.expect = gray_expect,
 };
 
 GC_POLICY(gray, gray_type);

@@ -20,6 +20,8 @@ enum { OPTION_FETCHES, OPTION_HORIZON };
 #define STEPS_PER_PIECE 512
 /* Holes that a prefetch may pass over because their disks are full. */
 #define OVERTAKEN 64
+/* Visits between asking for memory and reading it. */
+#define LEAD 8
 
 /**
  * struct lazy_agg - the state
@@ -72,6 +74,8 @@ static bool look_up(struct gc_policy *p)
 
 	if (l->seen == walk->count || visit->distance > rim)
 		return false;
+	if (l->seen + LEAD < walk->count)
+		gc_policy_expect_lookup(p, visit[LEAD].block, true);
 	l->seen++;
 	slot = gc_policy_lookup(p, visit->block);
 	if (gc_policy_owns(p, slot) && visit->distance < rim)
@@ -81,12 +85,23 @@ static bool look_up(struct gc_policy *p)
 	return true;
 }
 
+static bool walk_on(struct gc_policy *p)
+{
+	struct lazy_agg *l = p->state;
+	struct gc_walk *walk = &l->walk;
+
+	if (!gc_walk_step(walk, p))
+		return false;
+	gc_policy_expect_lookup(p, walk->visits[walk->count - 1].block, false);
+	return true;
+}
+
 static bool lazy_work(struct gc_policy *p)
 {
 	struct lazy_agg *l = p->state;
 
 	for (int n = 0; n < STEPS_PER_PIECE; n++)
-		if (!l->walking || (!gc_walk_step(&l->walk, p) && !look_up(p))) {
+		if (!l->walking || (!walk_on(p) && !look_up(p))) {
 			l->walking = false;
 			return false;
 		}
@@ -121,6 +136,7 @@ static u32 lazy_victim(struct gc_policy *p, u64 block, enum gc_arrival why)
 	struct lazy_agg *l = p->state;
 	u32 slot = gc_queue_oldest_idle(p, &l->order);
 
+	gc_queue_expect_evictions(p, &l->order);
 	/* The core's own prefetches, which are not in the walk, always get room. */
 	if (slot != GC_NONE && why == GC_PREFETCHED && gc_walk_find(&l->walk, block) != GC_NONE &&
 	    distance_of(&l->walk, gc_slot_block(p, slot)) <= distance_of(&l->walk, block))
@@ -170,6 +186,7 @@ static struct gc_policy_type lazy_type = {
 	.remove = gc_recency_remove,
 	.prefetch = lazy_prefetch,
 	.work = lazy_work,
+	.expect = gc_recency_expect,
 };
 
 GC_POLICY(lazy_agg, lazy_type);

@@ -48,8 +48,11 @@ static void place(struct lirs *l, u32 slot, u64 used)
 
 	gc_lanes_add(&l->lanes, slot, lir->count < l->lir_size || in_stack(l, used) ? LIR : HIR);
 	l->slot_used[slot] = ++l->now;
-	if (lir->count > l->lir_size)
-		gc_lanes_move(&l->lanes, lir->oldest, HIR);
+	if (lir->count <= l->lir_size)
+		return;
+	gc_lanes_move(&l->lanes, lir->oldest, HIR);
+	gc_lanes_expect_move(&l->lanes, lir->oldest, true);
+	gc_warm(gc_element(l->slot_used, lir->oldest));
 }
 
 static void lirs_miss(struct gc_policy *p, u64 block)

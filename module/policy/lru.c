@@ -8,11 +8,6 @@ static u32 lru_victim(struct gc_policy *p, u64 block, enum gc_arrival why)
 	return gc_queue_oldest_idle(p, p->state);
 }
 
-static void lru_expect(const struct gc_policy *p, u64 block, u32 slot, bool again)
-{
-	gc_queue_expect_move(p->state, slot, again);
-}
-
 static struct gc_policy_type lru_type = {
 	.name = "lru",
 	.summary = "evicts the least recently used block",
@@ -23,7 +18,7 @@ static struct gc_policy_type lru_type = {
 	.insert = gc_recency_insert,
 	.hit = gc_recency_hit,
 	.remove = gc_recency_remove,
-	.expect = lru_expect,
+	.expect = gc_recency_expect,
 };
 
 GC_POLICY(lru, lru_type);

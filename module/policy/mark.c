@@ -2,6 +2,8 @@
 /* MARK (Fiat and others): the marking algorithm, with a random unmarked victim. */
 #include "policy/lib/rows.h"
 
+#define LIKELY_PLACES 3
+
 /**
  * struct mark - the owned slots, the unmarked ones first
  * @slots: @count of them
@@ -59,6 +61,23 @@ static u32 pick_idle(const struct gc_policy *p, struct mark *m, u32 count)
 	return GC_NONE;
 }
 
+/*
+ * Warms the processor's cache for the next two victims. Their random numbers are
+ * known, and each mark until then lowers their places by one at most.
+ */
+static void expect_victims(const struct gc_policy *p, const struct mark *m)
+{
+	u64 random = m->random;
+	u32 place = gc_random_below(&random, m->unmarked);
+
+	for (u32 n = 0; n < LIKELY_PLACES && n <= place; n++) {
+		gc_warm(&p->slots[m->slots[place - n]]);
+		gc_warm(&m->places[m->slots[place - n]]);
+	}
+	gc_warm(&m->slots[gc_random_below(&random, m->unmarked)]);
+	gc_warm(&m->places[m->slots[m->unmarked - min_t(u32, m->unmarked, LIKELY_PLACES)]]);
+}
+
 static u32 mark_victim(struct gc_policy *p, u64 block, enum gc_arrival why)
 {
 	struct mark *m = p->state;
@@ -69,6 +88,7 @@ static u32 mark_victim(struct gc_policy *p, u64 block, enum gc_arrival why)
 		m->rows.last = true;
 	}
 	slot = pick_idle(p, m, m->unmarked);
+	expect_victims(p, m);
 	return slot != GC_NONE ? slot : pick_idle(p, m, m->count);
 }
 
@@ -101,6 +121,14 @@ static void mark_remove(struct gc_policy *p, u32 slot, enum gc_departure why)
 	move(m, slot, --m->count);
 }
 
+static void mark_expect(const struct gc_policy *p, u64 block, u32 slot, bool again)
+{
+	const struct mark *m = p->state;
+	const u32 *place = gc_element(m->places, slot);
+
+	gc_warm(again ? &m->slots[*place] : place);
+}
+
 static const struct gc_policy_option mark_options[] = { GC_ROW_OPTION, {} };
 
 static struct gc_policy_type mark_type = {
@@ -114,6 +142,7 @@ static struct gc_policy_type mark_type = {
 	.insert = mark_insert,
 	.hit = mark_hit,
 	.remove = mark_remove,
+	.expect = mark_expect,
 };
 
 GC_POLICY(mark, mark_type);

@@ -42,8 +42,10 @@ static void sieve_remove(struct gc_policy *p, u32 slot, enum gc_departure why)
 {
 	struct sieve *s = p->state;
 
-	if (s->hand == slot)
+	if (s->hand == slot) {
 		s->hand = s->lanes.queues->links[slot].newer;
+		gc_queue_expect_from(p, s->lanes.queues, s->hand);
+	}
 	gc_lanes_take(&s->lanes, slot);
 }
 

@@ -123,6 +123,7 @@ static u32 window_victim(struct gc_policy *p, u64 block, enum gc_arrival why)
 
 	if (why == GC_PREFETCHED && t->guarded_periods && can_wait(p, block))
 		return GC_NONE;
+	gc_queue_expect_evictions(p, &t->ranks[UNHINTED]);
 	for (int rank = 0; rank < RANKS; rank++) {
 		slot = gc_queue_oldest_idle(p, &t->ranks[rank]);
 		if (slot != GC_NONE &&
@@ -191,6 +192,14 @@ static void window_hit(struct gc_policy *p, u32 slot)
 	enqueue(p->state, slot, UNHINTED);
 }
 
+static void window_expect(const struct gc_policy *p, u64 block, u32 slot, bool again)
+{
+	const struct tlru_window *t = p->state;
+
+	gc_queue_expect_move(t->ranks, slot, again);
+	gc_warm(gc_element(t->standings, slot));
+}
+
 static const struct gc_policy_option window_options[] = {
 	[OPTION_THRESHOLD] = GC_THRESHOLD_OPTION("sqrt(ML/D)"),
 	{}
@@ -208,6 +217,7 @@ static struct gc_policy_type window_type = {
 	.insert = window_insert,
 	.hit = window_hit,
 	.remove = window_remove,
+	.expect = window_expect,
 };
 
 GC_POLICY(tlru_window, window_type);

@@ -72,8 +72,25 @@ static void protect(struct tinylfu *t, u32 slot)
 	struct gc_lanes *l = &t->lanes;
 
 	gc_lanes_move(l, slot, PROTECTED);
-	if (l->queues[PROTECTED].count > t->protected_size)
-		gc_lanes_move(l, l->queues[PROTECTED].oldest, PROBATION);
+	if (l->queues[PROTECTED].count <= t->protected_size)
+		return;
+	gc_lanes_move(l, l->queues[PROTECTED].oldest, PROBATION);
+	gc_lanes_expect_move(l, l->queues[PROTECTED].oldest, true);
+}
+
+/* The oldest of @lane is soon to be counted or compared, and then the next. */
+static void expect_oldest(const struct gc_policy *p, u8 lane)
+{
+	const struct tinylfu *t = p->state;
+	const struct gc_queue *q = &t->lanes.queues[lane];
+	u32 next;
+
+	if (q->count < 2)
+		return;
+	gc_sketch_expect(&t->sketch, gc_slot_block(p, q->oldest));
+	next = q->links[q->oldest].newer;
+	gc_warm(&p->slots[next]);
+	gc_lanes_expect_move(&t->lanes, next, false);
 }
 
 static void tinylfu_insert(struct gc_policy *p, u32 slot, enum gc_arrival why)
@@ -82,13 +99,15 @@ static void tinylfu_insert(struct gc_policy *p, u32 slot, enum gc_arrival why)
 	const struct gc_queue *window = &t->lanes.queues[WINDOW];
 
 	gc_lanes_add(&t->lanes, slot, WINDOW);
-	if (window->count <= t->window_size)
-		return;
-	gc_sketch_add(&t->sketch, gc_slot_block(p, window->oldest));
-	if (t->warm)
-		gc_lanes_move(&t->lanes, window->oldest, PROBATION);
-	else
-		protect(t, window->oldest);
+	if (window->count > t->window_size) {
+		gc_sketch_add(&t->sketch, gc_slot_block(p, window->oldest));
+		if (t->warm)
+			gc_lanes_move(&t->lanes, window->oldest, PROBATION);
+		else
+			protect(t, window->oldest);
+		expect_oldest(p, PROBATION);
+	}
+	expect_oldest(p, WINDOW);
 }
 
 static void tinylfu_hit(struct gc_policy *p, u32 slot)

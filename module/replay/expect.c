@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "prefetch/hints/stream.h"
+#include "prefetch/hints/plan.h"
 #include "replay/expect.h"
 
 /* A window of fewer references stays in the processor's cache by itself. */
@@ -38,6 +38,24 @@ void gc_expect_appends(const struct gc_cache *c, const struct gc_stream *s, cons
 	gc_warm(gc_element(c->policy->slots, *gc_index_bucket(&c->index, blocks[GC_LEAD])));
 }
 
+/* As a block is read, its next reference is filed among the held ones. */
+static void expect_filing(const struct gc_stream *s)
+{
+	const struct gc_window *w = &s->window;
+	struct gc_descent descents[PIECE];
+	u32 count = 0;
+
+	for (u64 position = w->tail; position < w->tail + PIECE; position++) {
+		u32 next = entry_at(w, position)->next;
+		u64 key = gc_element(s->nodes, next)->key;
+
+		gc_warm(gc_element(s->nodes, entry_at(w, position + PIECE)->next));
+		descents[count] = gc_tree_descent(&s->held, key);
+		count += next != GC_NONE && key >> GC_DUE_SHIFT > position + NEAR_RANK;
+	}
+	gc_tree_expect(descents, count);
+}
+
 void gc_expect_hints(const struct gc_cache *c, const struct gc_stream *s)
 {
 	const struct gc_window *w = &s->window;
@@ -50,37 +68,19 @@ void gc_expect_hints(const struct gc_cache *c, const struct gc_stream *s)
 	gc_warm(bucket_of(w, far->block));
 	gc_warm(gc_element(w->entries, *bucket_of(w, near->block)));
 	gc_warm(gc_element(w->entries, far->next));
-	gc_warm(gc_element(s->nodes, far->next));
-	gc_expect_removal(s->nodes, &s->nodes[near - w->entries]);
+	if (s->passive)
+		return;
+	gc_tree_expect_removal(s->nodes, near - w->entries);
+	if (w->tail % PIECE == 0)
+		expect_filing(s);
 }
 
-void gc_expect_descents(const struct gc_node *nodes, struct gc_descent *descents, u32 count)
+/* The planner's node for the reference after the one at @position, if it has any. */
+static u32 next_node(const struct gc_window *w, u64 position)
 {
-	while (count) {
-		u32 left = 0;
+	u32 next = entry_at(w, position)->next;
 
-		for (u32 n = 0; n < count; n++) {
-			struct gc_descent descent = descents[n];
-			const struct gc_node *node = gc_element(nodes, descent.at);
-
-			descents[left] = (struct gc_descent){
-				.key = descent.key,
-				.at = node->child[descent.key >= node->key],
-			};
-			gc_warm(gc_element(nodes, descents[left].at));
-			left += descent.at != GC_NONE;
-		}
-		count = left;
-	}
-}
-
-/* The planner is about to give @i a new due position. */
-static void expect_due(const struct gc_stream *s, u32 i)
-{
-	gc_warm(gc_element(s->window.entries, i));
-	gc_warm(gc_element(s->nodes, i));
-	gc_warm(gc_element(s->plan.dual.nodes, i));
-	gc_warm(gc_element(s->plan.dual.passes, i));
+	return next == GC_NONE ? 0 : w->entries[next].slot;
 }
 
 void gc_expect_planning(const struct gc_stream *s)
@@ -90,16 +90,20 @@ void gc_expect_planning(const struct gc_stream *s)
 	struct gc_descent descents[PIECE];
 	u32 count = 0;
 
-	if (w->size < LARGE_WINDOW || s->plan.cursor < w->tail + 2 * PIECE)
+	if (w->size < LARGE_WINDOW || s->plan.cursor < w->tail + 3 * PIECE)
 		return;
 	for (u64 position = s->plan.cursor - PIECE; position < s->plan.cursor; position++) {
 		const struct gc_entry *e = entry_at(w, position);
-		u64 rank = gc_window_position(w, e->prev);
+		u32 far = entry_at(w, position - 2 * PIECE)->next;
+		u32 near = next_node(w, position - PIECE);
 
-		expect_due(s, entry_at(w, position - PIECE)->next);
-		gc_expect_removal(dual->nodes, gc_element(dual->nodes, e->next));
-		descents[count] = (struct gc_descent){ rank, dual->buffers[e->disk].root };
-		count += e->prev != GC_NONE && position - rank > NEAR_RANK;
+		gc_warm(gc_element(w->entries, far));
+		gc_warm(gc_element(s->nodes, far));
+		gc_warm(&dual->nodes[near]);
+		gc_warm(&dual->passes[near]);
+		gc_tree_expect_removal(dual->nodes, next_node(w, position));
+		descents[count] = gc_tree_descent(&dual->buffers[e->disk], gc_plan_rank(s, position));
+		count += e->prev != GC_NONE && position - gc_window_position(w, e->prev) > NEAR_RANK;
 	}
-	gc_expect_descents(dual->nodes, descents, count);
+	gc_tree_expect(descents, count);
 }

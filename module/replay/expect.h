@@ -6,8 +6,6 @@
 #ifndef GC_REPLAY_EXPECT_H
 #define GC_REPLAY_EXPECT_H
 
-#include <graycache/tree.h>
-
 #include "core/slots.h"
 
 /* References between asking for memory and reading it. */
@@ -44,26 +42,5 @@ void gc_expect_appends(const struct gc_cache *c, const struct gc_stream *s, cons
 		       u32 count);
 void gc_expect_hints(const struct gc_cache *c, const struct gc_stream *s);
 void gc_expect_planning(const struct gc_stream *s);
-
-/**
- * struct gc_descent - a search of a tree that is to come
- * @key: what it will look for
- * @at: the tree's root
- */
-struct gc_descent {
-	u64 key;
-	u32 at;
-};
-
-/* Makes all @count descents side by side, so that their waits overlap, and uses them up. */
-void gc_expect_descents(const struct gc_node *nodes, struct gc_descent *descents, u32 count);
-
-/* @node may be about to leave its tree. */
-static inline void gc_expect_removal(const struct gc_node *nodes, const struct gc_node *node)
-{
-	gc_warm(gc_element(nodes, node->parent));
-	gc_warm(gc_element(nodes, node->child[0]));
-	gc_warm(gc_element(nodes, node->child[1]));
-}
 
 #endif

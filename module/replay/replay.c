@@ -57,6 +57,7 @@ static int add_prefetcher(struct gc_replay *r, struct gc_error *err)
 		return gc_fail(err, -ENOMEM, "not enough memory to look %u references ahead",
 			       config->window);
 	r->stream->exact = true;
+	r->stream->passive = flags & GC_POLICY_OWN_PLAN;
 	r->stream->complete = true;
 	return gc_stream_attach(r->stream, &r->prefetcher.streams);
 }

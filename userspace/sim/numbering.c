@@ -2,11 +2,6 @@
 #include "sim/numbering.h"
 #include "trace/idmap.h"
 
-static void expect(const struct idmap *known, u64 block)
-{
-	gc_warm(&known->slots[gc_mix(block) & (known->size - 1)]);
-}
-
 bool numbering_make(struct numbering *numbering, const u64 *blocks, size_t count)
 {
 	u32 *padded = gc_alloc(count + 2 * NUMBERING_LEAD, sizeof(*padded));
@@ -23,7 +18,7 @@ bool numbering_make(struct numbering *numbering, const u64 *blocks, size_t count
 		if (!number)
 			break;
 		if (count - n > NUMBERING_LEAD)
-			expect(&known, blocks[n + NUMBERING_LEAD]);
+			idmap_expect(&known, blocks[n + NUMBERING_LEAD]);
 		if (!*number)
 			*number = ++numbering->distinct;
 		numbering->numbers[n] = *number - 1;

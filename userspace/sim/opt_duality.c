@@ -5,7 +5,6 @@
  */
 #include <graycache/dual.h>
 
-#include "replay/expect.h"
 #include "sim/numbering.h"
 #include "sim/offline.h"
 
@@ -92,10 +91,10 @@ static void expect(const struct duality *d, const struct gc_geometry *geometry, 
 		gc_warm(&dual->nodes[later]);
 		gc_warm(&dual->passes[later]);
 		gc_warm(&d->waiting[later]);
-		gc_expect_removal(dual->nodes, &dual->nodes[d->uses[i].block]);
-		descents[n] = (struct gc_descent){ d->uses[i].rank, dual->buffers[disk].root };
+		gc_tree_expect_removal(dual->nodes, d->uses[i].block);
+		descents[n] = gc_tree_descent(&dual->buffers[disk], d->uses[i].rank);
 	}
-	gc_expect_descents(dual->nodes, descents, PIECE);
+	gc_tree_expect(descents, PIECE);
 }
 
 static void plan_backwards(struct duality *d)

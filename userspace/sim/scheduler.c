@@ -58,31 +58,53 @@ int scheduler_init(struct scheduler *s, const struct sim_job *job, size_t thread
 		return -1;
 	if (s->arbiter.scheduler != GC_AFWF)
 		return 0;
-	if (!gc_window_init(&s->phase, roundup_pow_of_two(clamp_t(u64, distinct, 1, job->blocks))))
-		return 0;
-	scheduler_exit(s);
-	return error_set(err, "not enough memory for afwf on %u blocks", job->blocks);
+	s->phase = 1;
+	s->places = min_t(u64, 2 * clamp_t(u64, distinct, 1, job->blocks), U32_MAX);
+	s->marks = gc_alloc(s->places, sizeof(*s->marks));
+	return s->marks ? 0 : error_set(err, "not enough memory for afwf on %u blocks", job->blocks);
 }
 
 void scheduler_exit(struct scheduler *s)
 {
-	gc_window_exit(&s->phase);
+	gc_free(s->marks);
+}
+
+static u32 home_of(const struct scheduler *s, u64 block)
+{
+	return gc_scale(gc_mix(block), s->places);
+}
+
+void scheduler_expect(const struct scheduler *s, u64 block)
+{
+	if (s->marks)
+		gc_warm(&s->marks[home_of(s, block)]);
+}
+
+/* @block's place, or the free one that it would take. */
+static struct scheduler_mark *place_of(const struct scheduler *s, u64 block)
+{
+	u32 at = home_of(s, block);
+
+	while (s->marks[at].phase == s->phase && s->marks[at].block != block)
+		at = at + 1 < s->places ? at + 1 : 0;
+	return &s->marks[at];
 }
 
 static bool is_marked(const struct scheduler *s, u64 block)
 {
-	return gc_window_find(&s->phase, block) != GC_NONE;
+	return place_of(s, block)->phase == s->phase;
 }
 
 static void mark(struct scheduler *s, u64 block)
 {
 	if (is_marked(s, block))
 		return;
-	if (s->phase.distinct == s->capacity)
-		while (s->phase.distinct)
-			gc_window_pop(&s->phase, gc_window_index(&s->phase, s->phase.tail));
-	s->begun |= !s->phase.distinct;
-	gc_window_push(&s->phase, block);
+	if (s->marked == s->capacity) {
+		s->marked = 0;
+		s->phase++;
+	}
+	s->begun |= !s->marked++;
+	*place_of(s, block) = (struct scheduler_mark){ block, s->phase };
 }
 
 /*
@@ -99,7 +121,7 @@ static u32 alternate(struct scheduler *s, const u64 *heads, u32 ready)
 		a->cursor = favourite;
 		s->begun = false;
 	}
-	if (s->begun && s->phase.distinct == s->capacity && !is_marked(s, heads[thread])) {
+	if (s->begun && s->marked == s->capacity && !is_marked(s, heads[thread])) {
 		gc_arbiter_end_phase(a, favourite);
 		a->cursor = gc_arbiter_favourite(a, ready);
 		s->begun = false;

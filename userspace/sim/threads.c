@@ -6,6 +6,9 @@
 
 #define BATCH 4096
 
+/* References between asking for memory and reading it. */
+#define LEAD 16
+
 /**
  * struct merge - how far the traces have been interleaved
  * @input: the traces
@@ -33,6 +36,8 @@ static void look_at_head(struct merge *m, u32 thread)
 		m->heads[thread] = trace->blocks[m->served[thread]];
 		m->ready |= BIT(thread);
 	}
+	if (m->served[thread] + LEAD < trace->count)
+		scheduler_expect(&m->scheduler, trace->blocks[m->served[thread] + LEAD]);
 }
 
 static u64 take(struct merge *m)

@@ -6,14 +6,22 @@
 #ifndef SIM_THREADS_H
 #define SIM_THREADS_H
 
-#include "core/window.h"
 #include "prefetch/hints/arbiter.h"
 #include "sim/sim.h"
+
+/* A place in a hash table; it is free unless @phase is the current one. */
+struct scheduler_mark {
+	u64 block;
+	u64 phase;
+};
 
 /**
  * struct scheduler - gives turns by the references alone, whatever the policy beneath
  * @arbiter: keeps the order and the fairness bound
- * @phase: afwf: the blocks that any marking policy has marked; only a set
+ * @marks: afwf: the blocks that any marking policy has marked
+ * @places: in @marks
+ * @marked: how many of them are in use
+ * @phase: counts from 1
  * @capacity: of the cache
  * @begun: afwf: the favourite has had a phase begin in its turn
  * @policy: the policy beneath, with its options
@@ -22,7 +30,10 @@
  */
 struct scheduler {
 	struct gc_arbiter arbiter;
-	struct gc_window phase;
+	struct scheduler_mark *marks;
+	u32 places;
+	u32 marked;
+	u64 phase;
 	u32 capacity;
 	bool begun;
 	char policy[2 * GRAYCACHE_POLICY_SIZE];
@@ -54,6 +65,9 @@ void scheduler_exit(struct scheduler *s);
  * The policy must then get the last reference again, which is a hit.
  */
 u32 scheduler_next(struct scheduler *s, const u64 *heads, u32 ready);
+
+/* A thread will soon want @block: warms the processor's cache for that. */
+void scheduler_expect(const struct scheduler *s, u64 block);
 
 /* Refuses a number of threads, or a fairness bound, that no schedule could have. */
 int threads_check(const struct sim_job *job, size_t threads, struct error *err);

@@ -37,9 +37,19 @@ static int grow(struct edges *edges, struct error *err)
 	return 0;
 }
 
+static uint64_t hash_of(uint64_t from, uint64_t to)
+{
+	return gc_mix(gc_mix(from) + 1) + to;
+}
+
+void edges_expect(const struct edges *edges, uint64_t from, uint64_t to)
+{
+	idmap_expect(&edges->seen, hash_of(from, to));
+}
+
 int edges_add(struct edges *edges, uint64_t from, uint64_t to, struct error *err)
 {
-	uint64_t *seen = idmap_value(&edges->seen, gc_mix(gc_mix(from) + 1) + to);
+	uint64_t *seen = idmap_value(&edges->seen, hash_of(from, to));
 
 	if (!seen)
 		return error_set(err, "not enough memory for the access graph");

@@ -28,6 +28,9 @@ struct edges {
 
 int edges_add(struct edges *edges, uint64_t from, uint64_t to, struct error *err);
 
+/* Warms the processor's cache for adding an edge. */
+void edges_expect(const struct edges *edges, uint64_t from, uint64_t to);
+
 /* Adds the edge to @block from the block of the previous call, if they differ. */
 int edges_walk(struct edges *edges, uint64_t block, struct error *err);
 

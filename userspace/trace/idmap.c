@@ -41,3 +41,9 @@ uint64_t *idmap_value(struct idmap *map, uint64_t id)
 	slot->id = id;
 	return &slot->value;
 }
+
+void idmap_expect(const struct idmap *map, uint64_t id)
+{
+	if (map->size)
+		gc_warm(&map->slots[gc_mix(id) & (map->size - 1)]);
+}

@@ -25,4 +25,7 @@ struct idmap {
  */
 uint64_t *idmap_value(struct idmap *map, uint64_t id);
 
+/* Warms the processor's cache for idmap_value(). */
+void idmap_expect(const struct idmap *map, uint64_t id);
+
 #endif

@@ -258,8 +258,17 @@ static inline u32 gc_queue_oldest_idle(const struct gc_policy *p, const struct g
 /* The slot that holds @block or is being filled with it, or GC_NONE. */
 u32 gc_policy_lookup(const struct gc_policy *p, u64 block);
 
+/*
+ * Warms the processor's cache for gc_policy_lookup(); call it @again a little later.
+ * Return: then the slot that probably holds @block; else GC_NONE.
+ */
+u32 gc_policy_expect_lookup(const struct gc_policy *p, u64 block, bool again);
+
 /* The oldest slots of @q will be evicted in turn: warms the processor's cache for that. */
 void gc_queue_expect_evictions(const struct gc_policy *p, const struct gc_queue *q);
+
+/* Likewise for those from @slot on, which may be GC_NONE. */
+void gc_queue_expect_from(const struct gc_policy *p, const struct gc_queue *q, u32 slot);
 
 /* Is @slot the policy's? */
 bool gc_policy_owns(const struct gc_policy *p, u32 slot);

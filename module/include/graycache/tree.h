@@ -54,4 +54,37 @@ u32 gc_tree_prev(const struct gc_tree *tree, u32 i);
 /* The first member whose key is at least @key, or GC_NONE. */
 u32 gc_tree_ceiling(const struct gc_tree *tree, u64 key);
 
+/**
+ * struct gc_descent - a search of a tree that is to come
+ * @nodes: the tree's
+ * @key: what it will look for
+ * @at: the tree's root
+ */
+struct gc_descent {
+	const struct gc_node *nodes;
+	u64 key;
+	u32 at;
+};
+
+static inline struct gc_descent gc_tree_descent(const struct gc_tree *tree, u64 key)
+{
+	return (struct gc_descent){ tree->nodes, key, tree->root };
+}
+
+/*
+ * Warms the processor's cache for @count descents, and uses them up. They are made
+ * side by side, so that their waits overlap.
+ */
+void gc_tree_expect(struct gc_descent *descents, u32 count);
+
+/* Likewise for removing @i, which may be any index or GC_NONE. */
+static inline void gc_tree_expect_removal(const struct gc_node *nodes, u32 i)
+{
+	const struct gc_node *node = gc_element(nodes, i);
+
+	gc_warm(gc_element(nodes, node->parent));
+	gc_warm(gc_element(nodes, node->child[0]));
+	gc_warm(gc_element(nodes, node->child[1]));
+}
+
 #endif

@@ -41,6 +41,7 @@ u32 gc_marks_victim(struct gc_policy *p, u64 block, enum gc_arrival why)
 		erase_marks(m);
 		m->rows.last = true;
 	}
+	gc_queue_expect_evictions(p, &m->unmarked);
 	slot = gc_queue_oldest_idle(p, &m->unmarked);
 	return slot != GC_NONE ? slot : gc_queue_oldest_idle(p, &m->marked);
 }
@@ -65,4 +66,12 @@ void gc_marks_remove(struct gc_policy *p, u32 slot, enum gc_departure why)
 	struct gc_marks *m = p->state;
 
 	gc_queue_remove(m->phases[slot] == m->phase ? &m->marked : &m->unmarked, slot);
+}
+
+void gc_marks_expect(const struct gc_policy *p, u64 block, u32 slot, bool again)
+{
+	const struct gc_marks *m = p->state;
+
+	gc_queue_expect_move(&m->unmarked, slot, again);
+	gc_warm(gc_element(m->phases, slot));
 }

@@ -29,6 +29,7 @@ u32 gc_marks_victim(struct gc_policy *p, u64 block, enum gc_arrival why);
 void gc_marks_insert(struct gc_policy *p, u32 slot, enum gc_arrival why);
 void gc_marks_hit(struct gc_policy *p, u32 slot);
 void gc_marks_remove(struct gc_policy *p, u32 slot, enum gc_departure why);
+void gc_marks_expect(const struct gc_policy *p, u64 block, u32 slot, bool again);
 
 #define GC_MARKS_OPERATIONS			\
 	.state_size = sizeof(struct gc_marks),	\
@@ -36,6 +37,7 @@ void gc_marks_remove(struct gc_policy *p, u32 slot, enum gc_departure why);
 	.victim = gc_marks_victim,		\
 	.insert = gc_marks_insert,		\
 	.hit = gc_marks_hit,			\
-	.remove = gc_marks_remove
+	.remove = gc_marks_remove,		\
+	.expect = gc_marks_expect
 
 #endif

@@ -168,6 +168,7 @@ static bool read_hint(struct gc_phase *ph)
 	if (ph->start + ph->length < hints.next)
 		ph->start = hints.next - ph->length;
 	if (ph->start + ph->length < hints.end) {
+		gc_phase_expect_hints(ph, ph->start + ph->length, hints.end);
 		add_use(ph, gc_hints_block(p, ph->start + ph->length));
 		return true;
 	}
@@ -198,6 +199,12 @@ static u32 progress(const struct gc_phase *ph)
 	return min_t(u64, max(hints.next, ph->start) - ph->start, ph->length);
 }
 
+static void next_action(struct gc_phase *ph)
+{
+	ph->nr_actions--;
+	gc_phase_expect_actions(ph);
+}
+
 bool gc_phase_follow(struct gc_phase *ph)
 {
 	const struct gc_phase_action *action;
@@ -218,7 +225,7 @@ bool gc_phase_follow(struct gc_phase *ph)
 		    ph->policy->model != GRAYCACHE_MODEL_FAULTS)
 			return false;
 	}
-	ph->nr_actions--;
+	next_action(ph);
 	return true;
 }
 
@@ -272,6 +279,7 @@ u32 gc_phase_victim(struct gc_policy *p, u64 block, enum gc_arrival why)
 	struct gc_phase *ph = p->state;
 	u32 spare = gc_queue_oldest_idle(p, &ph->slots[SPARE]), held;
 
+	gc_queue_expect_evictions(p, &ph->slots[SPARE]);
 	/* A schedule that nobody follows must give way to the reads that do come. */
 	if (why != GC_DEMANDED || (spare != GC_NONE && ph->slots[SPARE].count >= ph->strays))
 		return spare;
@@ -287,7 +295,7 @@ void gc_phase_insert(struct gc_policy *p, u32 slot, enum gc_arrival why)
 
 	/* Move on at once, so that a fetch that fails is not tried again. */
 	if (held && index == wanted(ph))
-		ph->nr_actions--;
+		next_action(ph);
 	file_slot(ph, slot, held);
 }
 

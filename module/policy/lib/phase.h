@@ -205,6 +205,7 @@ void gc_phase_hit(struct gc_policy *p, u32 slot);
 void gc_phase_remove(struct gc_policy *p, u32 slot, enum gc_departure why);
 bool gc_phase_prefetch(struct gc_policy *p, struct gc_proposal *proposal);
 bool gc_phase_work(struct gc_policy *p);
+void gc_phase_expect(const struct gc_policy *p, u64 block, u32 slot, bool again);
 
 #define GC_PHASE_OPERATIONS			\
 	.flags = GC_POLICY_OWN_PLAN,		\
@@ -215,7 +216,8 @@ bool gc_phase_work(struct gc_policy *p);
 	.hit = gc_phase_hit,			\
 	.remove = gc_phase_remove,		\
 	.prefetch = gc_phase_prefetch,		\
-	.work = gc_phase_work
+	.work = gc_phase_work,			\
+	.expect = gc_phase_expect
 
 /* The rest is for the stages. Here are the first of each part, in the order in which they run. */
 
@@ -249,5 +251,10 @@ static inline u64 gc_phase_number(const struct gc_phase *ph, u32 index)
 
 /* Holds or releases a block. Return: whether it is in a slot. */
 bool gc_phase_hold(struct gc_phase *ph, u32 index, bool held);
+
+/* These warm the processor's cache: for the hints from @position, and the uses before @end. */
+void gc_phase_expect_hints(const struct gc_phase *ph, u64 position, u64 end);
+void gc_phase_expect_uses(const struct gc_phase *ph, u32 end);
+void gc_phase_expect_actions(const struct gc_phase *ph);
 
 #endif

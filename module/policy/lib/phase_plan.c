@@ -136,6 +136,7 @@ static bool pass_on(struct gc_phase *ph)
 		see(ph, index, PHASE_END, ph->blocks[index].last);
 		return true;
 	}
+	gc_phase_expect_uses(ph, position);
 	index = ph->uses[position].index;
 	if (!ph->rules->split || !ph->blocks[index].cached)
 		see(ph, index, position, ph->uses[position].previous);

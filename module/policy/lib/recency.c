@@ -23,3 +23,8 @@ void gc_recency_remove(struct gc_policy *p, u32 slot, enum gc_departure why)
 {
 	gc_queue_remove(p->state, slot);
 }
+
+void gc_recency_expect(const struct gc_policy *p, u64 block, u32 slot, bool again)
+{
+	gc_queue_expect_move(p->state, slot, again);
+}

@@ -9,5 +9,6 @@ int gc_recency_create(struct gc_policy *p, struct gc_error *err);
 void gc_recency_insert(struct gc_policy *p, u32 slot, enum gc_arrival why);
 void gc_recency_hit(struct gc_policy *p, u32 slot);
 void gc_recency_remove(struct gc_policy *p, u32 slot, enum gc_departure why);
+void gc_recency_expect(const struct gc_policy *p, u64 block, u32 slot, bool again);
 
 #endif

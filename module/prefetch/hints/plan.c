@@ -7,6 +7,9 @@
  *
  * A pass runs in bounded pieces while the reader moves on. It is repeated when a
  * third of the window or more is unplanned, which is O(log n) for each reference.
+ *
+ * The buffer holds few of the window's references, so it numbers its nodes itself,
+ * which keeps them close together. A node's key says which reference it stands for.
  */
 #include "prefetch/hints/plan.h"
 
@@ -18,8 +21,6 @@
 
 #define SLACK 16	/* slots for each disk, besides those in flight */
 #define FEW_REPEATS 64
-
-enum { RANK_ABSENT, RANK_CACHED, RANK_FIRST_POSITION };
 
 static bool running(const struct gc_stream *s)
 {
@@ -96,36 +97,62 @@ static u32 slots_to_plan_for(const struct gc_stream *s)
 	return share - min(slack, share / 4);
 }
 
-static void due_now(struct gc_dual *dual, u32 i)
+static u64 position_of(const struct gc_plan *plan, u32 node)
+{
+	return plan->head - 1 - (plan->dual.nodes[node].key & (BIT_ULL(GC_DUE_SHIFT) - 1));
+}
+
+static u32 new_node(struct gc_plan *plan)
+{
+	u32 node = plan->spare;
+
+	if (node == GC_NONE)
+		return plan->touched++;
+	plan->spare = plan->dual.nodes[node].key;
+	return node;
+}
+
+/* @node has left the buffer. */
+static void due_now(struct gc_dual *dual, u32 node)
 {
 	struct gc_stream *s = container_of(dual, struct gc_stream, plan.dual);
+	u64 position = position_of(&s->plan, node);
 
-	/* The reader may have passed it, and the ring reused its place. */
-	if (gc_window_position(&s->window, i) < s->plan.head)
-		gc_stream_set_due(s, i, s->plan.cursor);
+	dual->nodes[node].key = s->plan.spare;
+	s->plan.spare = node;
+	/* The reader may have passed it. */
+	if (position >= s->window.tail)
+		gc_stream_set_due(s, gc_window_index(&s->window, position), s->plan.cursor);
 }
 
-static u64 rank_of(const struct gc_window *w, const struct gc_entry *e)
+/* The node of @i, which is GC_NONE or not its block's first, if that is in the buffer. */
+static u32 node_of(const struct gc_stream *s, u32 i)
 {
-	if (e->prev != GC_NONE)
-		return RANK_FIRST_POSITION + gc_window_position(w, e->prev);
-	return e->state == GC_ENTRY_MISSING ? RANK_ABSENT : RANK_CACHED;
+	u32 node = i == GC_NONE ? GC_NONE : s->window.entries[i].slot;
+
+	if (!gc_dual_holds(&s->plan.dual, node) ||
+	    position_of(&s->plan, node) != gc_window_position(&s->window, i))
+		return GC_NONE;
+	return node;
 }
 
-static void see_previous(struct gc_stream *s)
+static void see(struct gc_stream *s, u64 position)
 {
+	struct gc_entry *e = &s->window.entries[gc_window_index(&s->window, position)];
 	struct gc_dual *dual = &s->plan.dual;
-	u32 i = gc_window_index(&s->window, s->plan.cursor - 1);
-	const struct gc_entry *e = &s->window.entries[i];
+	u32 node;
 
-	if (!e->done) {
-		if (gc_dual_holds(dual, e->next)) {
-			gc_dual_drop(dual, e->next, e->disk);
-			due_now(dual, e->next);
-		}
-		gc_dual_add(dual, i, e->disk, rank_of(&s->window, e));
+	if (e->done)
+		return;
+	node = node_of(s, e->next);
+	if (node != GC_NONE) {
+		gc_dual_drop(dual, node, e->disk);
+		due_now(dual, node);
 	}
-	s->plan.cursor--;
+	node = new_node(&s->plan);
+	if (e->prev != GC_NONE)
+		e->slot = node;
+	gc_dual_add(dual, node, e->disk, gc_plan_rank(s, position));
 }
 
 bool gc_stream_plan(struct gc_stream *s)
@@ -142,12 +169,15 @@ bool gc_stream_plan(struct gc_stream *s)
 		count_afresh(s);
 		plan->head = s->window.head;
 		plan->cursor = plan->head;
+		plan->spare = GC_NONE;
+		plan->touched = 0;
 		plan->dual.fetch = due_now;
 		gc_dual_start(&plan->dual, slots_to_plan_for(s));
 	}
 	for (u32 work = 0; work < GC_STEP / 2 && running(s); work++) {
 		if (plan->cursor > s->window.tail) {
-			see_previous(s);
+			see(s, plan->cursor - 1);
+			plan->cursor--;
 		} else {
 			gc_dual_step(&plan->dual);
 			work += plan->dual.disks - 1;

@@ -196,6 +196,8 @@ u32 gc_stream_victim(const struct gc_stream *s, u64 least_key)
 /* Files the first reference @i, whose block is in @slot or else not cached. */
 static void file(struct gc_stream *s, u32 i, u32 slot)
 {
+	if (s->passive)
+		return;
 	if (slot != GC_NONE && gc_is_held(s->set->cache, slot))
 		gc_stream_refile(s, i, GC_ENTRY_SHARED);
 	else if (slot != GC_NONE && s->held.count < gc_stream_allowance(s))

@@ -62,6 +62,10 @@ enum gc_stream_kind {
  * @waits: reads of the cache that had waited for a disk by then
  * @head: the window's head when the pass began
  * @cursor: references from here to @head have been seen
+ * @spare: a freed node of @dual, whose key is the next one; or GC_NONE
+ * @touched: nodes from here on have not been used in this pass
+ *
+ * A reference that is not its block's first has no slot, so gc_entry.slot names its node.
  */
 struct gc_plan {
 	struct gc_dual dual;
@@ -69,6 +73,8 @@ struct gc_plan {
 	u64 waits;
 	u64 head;
 	u64 cursor;
+	u32 spare;
+	u32 touched;
 };
 
 /**
@@ -80,6 +86,7 @@ struct gc_plan {
  * @id: its bit for the arbiter
  * @serial: never used again in this cache
  * @exact: the hints are the very references that will be made, as in a replay
+ * @passive: it only ever shows the future to a policy, so no reference is filed
  * @complete: nothing will be appended until the reader moves
  * @closing: it is giving back its slots
  * @window: the hints
@@ -122,6 +129,7 @@ struct gc_stream {
 	u32 id;
 	u64 serial;
 	bool exact;
+	bool passive;
 	bool complete;
 	bool closing;
 
