@@ -35,6 +35,10 @@ faulty "not enough memory for 100" "c /dev/b ram:100T block_size=1M"
 faulty "the cache device /dev/b is the origin" "c /dev/b /dev/b"
 faulty "/dev/a is a device of 'good' too" "c /dev/b /dev/a"
 faulty "disks: 'four'" "c /dev/b ram:1M disks=four"
+faulty "mode writeback needs a persistent cache" "c /dev/b /dev/c mode=writeback"
+faulty "a cache in RAM cannot be persistent" "c /dev/b ram:1M persistent"
+faulty "a persistent line never overwrites" "c /dev/b /dev/c persistent force"
+faulty "dirty_share: 95 is not between" "c /dev/b /dev/c persistent mode=writeback dirty_share=95"
 check "another cache's bad line is not this one's" graycache up good --check --config conf
 check_fails "a mistyped name" "no cache named 'goof'; did you mean 'good'" \
 	graycache up goof --check --config conf
@@ -62,6 +66,7 @@ version 1
 
 my-data  /dev/disk/by-id/md-name-a:0  /dev/nvme0n1p1  warm=/srv/lists/data  # on the SSD
 	far	/dev/sdx	ram:1G	network prefetch=sequential,stride
+kept /dev/mapper/secret /dev/sdy persistent mode=writeback
 EOF
 mkdir units crlf utf16
 check "units" graycache units units --config conf
@@ -86,7 +91,7 @@ export SYSTEMD_UNIT_PATH=$SCRATCH/units:
 cache='graycache@my\x2ddata.service'
 verify=(systemd-analyze verify --man=no)
 check "systemd accepts the units" "${verify[@]}" "$cache" 'graycache-warm@my\x2ddata.service' \
-	graycache@far.service data.mount local-fs.target
+	graycache@far.service graycache@kept.service data.mount local-fs.target
 check_equal "without a remark on them" "" "$(grep -i graycache <<<"$OUTPUT")"
 
 # depends UNIT KIND OTHER
@@ -103,5 +108,8 @@ depends "$cache" Wants 'graycache-warm@my\x2ddata.service'
 depends 'dev-mapper-my\x2ddata.device' Requires "$cache"
 depends 'graycache-warm@my\x2ddata.service' RequiresMountsFor /srv/lists/data
 depends graycache@far.service After network-online.target
+depends graycache@kept.service After blockdev@dev-mapper-secret.target
+check_equal "a persistent cache does not wait for a path" "" \
+	"$(grep -r '\.device' units/graycache@kept.service.d)"
 
 finish

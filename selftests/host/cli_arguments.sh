@@ -43,6 +43,15 @@ refused "cannot find the volume ./absent" attach ./absent --cache ram:1M
 refused "the cache's name is missing" detach
 refused "unexpected argument '1G'" grow c 1G
 
+refused "a cache in RAM cannot be persistent" "${create[@]}" --persistent
+refused "a cache in RAM cannot take mode writeback" "${create[@]}" --mode writeback
+refused "mode writeback needs a persistent cache" create c ./absent --cache file --mode writeback
+refused "--exclusive needs a persistent cache" create c ./absent --cache file --exclusive
+refused "--cache is missing; 'graycache inspect file'" open c file
+refused "unknown setting 'mod'" open c file --cache file mod=writeback
+refused "cannot find the device absent" inspect absent
+refused "file is neither a cache device nor a sealed origin" inspect file
+
 refused "KEY=VALUE is missing" set c
 refused "'lru' is not of the form KEY=VALUE" set c lru
 refused "unknown setting 'polcy'; did you mean 'policy'" set c polcy=lru

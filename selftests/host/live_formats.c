@@ -100,6 +100,18 @@ TEST(prometheus_sees_a_failed_origin)
 	EXPECT_TRUE(exports("name=c state=origin-failed", "\ngraycache_ok{name=\"c\"} 0\n"));
 }
 
+TEST(prometheus_sees_writes_in_danger)
+{
+	const char *bad = "\ngraycache_ok{name=\"c\"} 0\n";
+
+	EXPECT_FALSE(exports("name=c state=ok journal=running troubled=0 lost=0", bad));
+	EXPECT_TRUE(exports("name=c state=ok journal=running troubled=1 lost=0", bad));
+	EXPECT_TRUE(exports("name=c state=ok journal=running troubled=0 lost=1", bad));
+	EXPECT_TRUE(exports("name=c state=ok journal=abandoned", bad));
+	EXPECT_TRUE(exports("name=c journal=broken", "_state{name=\"c\",state=\"broken\"} 1\n"));
+	EXPECT_FALSE(exports("name=c state=ok", "graycache_dirty_bytes{"));
+}
+
 /* Version 1, as it must stay readable; the rest is zero. */
 static const uint64_t label_words[LABEL_SIZE / 8] = {
 	0x5645444359415247, 1, 1, 0, 7, 11, 12, 13, 0, 21, 22, 23, 24, [16] = 0x74736166

@@ -99,6 +99,13 @@ exclusive()
 	check_match "drops the blocks" "has changed.*dropping the clean" "$OUTPUT"
 	check_equal "but not the mode" writeback "$(graycache status "$NAME" --json | jq -r .mode)"
 	check "gives the new data" same "$DEV" "$ORIGIN"
+	check_match "top shows the dirty bytes" 'dirty +0 B.*journal running' \
+		"$(graycache top "$NAME" -n 1 -d 0.01)"
+	must graycache remove "$NAME"
+	# The log ends where the device's margin begins.
+	must scramble "$FAST" $((1024 - 128 - 4)) 4
+	check "open with a damaged log" graycache open "${both[@]}"
+	check_match "says so" "log on .* is damaged" "$OUTPUT"
 	check "detach of a running cache" graycache detach "$NAME"
 }
 

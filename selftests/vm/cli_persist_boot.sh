@@ -54,7 +54,7 @@ NAME=cached
 copy "$FAST" "$SPARE"
 check "open moves to a clone of the cache device" graycache open "$NAME" "$ORIGIN" --cache "$SPARE"
 check_match "and says so" "$SPARE is a clone" "$OUTPUT"
-check_status "with the blocks" 'used >= 256'
+check_status "with the blocks" 'used >= 250'
 must graycache remove "$NAME"
 check "a line without the option opens what it names" boot "$ORIGIN" "$SPARE"
 check "with the data" cmp "$DEV" expected

@@ -13,7 +13,7 @@ static const struct group {
 	const char *const *names;
 } groups[] = {
 	{ "Make and watch a cache",
-	  NAMES("create", "attach", "status", "top", "remove", "detach") },
+	  NAMES("create", "status", "top", "remove", "attach", "detach") },
 	{ "Keep it across reboots", NAMES("open", "flush", "inspect", "lost", "unseal") },
 	{ "Tell it what will be read", NAMES("record", "run", "save", "warm", "graph") },
 	{ "Change it while it is in use", NAMES("set", "resize", "grow", "invalidate") },

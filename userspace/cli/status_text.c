@@ -80,9 +80,9 @@ static void print_journal(const struct json_object *s)
 	       percent(status_number(s, "dirty"), status_number(s, "blocks")),
 	       status_text(s, "dirty_share"), status_number(s, "flushing") ? ", flushing" : "");
 	printf("  write-back  %s", format_size(status_number(s, "written_back") * block).text);
-	if (status_has(s, "writeback_bytes_per_second"))
+	if (status_has(s, "writeback_rate"))
 		printf(", now %s/s",
-		       format_size(status_number(s, "writeback_bytes_per_second")).text);
+		       format_size(status_number(s, "writeback_rate")).text);
 	printf("; %s errors\n", status_text(s, "writeback_errors"));
 }
 

@@ -259,7 +259,7 @@ void status_add_rates(struct json_object *statuses)
 		if (after > before)
 			rate = (after - before) * 1000000 / (clock_us() - start);
 		if (status_has(status, "written_back"))
-			json_object_object_add(status, "writeback_bytes_per_second",
+			json_object_object_add(status, "writeback_rate",
 					       json_object_new_uint64(rate));
 	}
 }

@@ -25,6 +25,9 @@ static int unseal(struct disk *origin, const struct persist_job *job, struct err
 
 	if (marks_search(&marks, origin, err) || marks_check_version(&marks, origin, err))
 		return -1;
+	if (marks.unread)
+		job->note("%zu pages of %s cannot be read; if they ever can, run this again",
+			  marks.unread, origin->device.path);
 	if (!marks.records) {
 		job->note("%s is not sealed", origin->device.path);
 		return 0;

@@ -123,6 +123,24 @@ int disk_read(struct disk *disk, uint64_t offset, void *data, size_t length, str
 			   err);
 }
 
+size_t disk_salvage(struct disk *disk, uint64_t offset, void *data, size_t length)
+{
+	struct gc_medium *medium = &disk->medium;
+	size_t bad = 0;
+
+	if (!medium->read(medium, offset, data, length))
+		return 0;
+	for (size_t at = 0; at < length; at += GC_PAGE) {
+		size_t part = min_t(size_t, length - at, GC_PAGE);
+
+		if (medium->read(medium, offset + at, data + at, part)) {
+			memset(data + at, 0, part);
+			bad++;
+		}
+	}
+	return bad;
+}
+
 int disk_write(struct disk *disk, uint64_t offset, const void *data, size_t length,
 	       struct error *err)
 {

@@ -33,6 +33,9 @@ void disk_close(struct disk *disk);
 
 int disk_read(struct disk *disk, uint64_t offset, void *data, size_t length, struct error *err);
 
+/* Like disk_read(), but gives zeros for the pages that fail. Return: how many those are. */
+size_t disk_salvage(struct disk *disk, uint64_t offset, void *data, size_t length);
+
 /* Durably. */
 int disk_write(struct disk *disk, uint64_t offset, const void *data, size_t length,
 	       struct error *err);

@@ -11,6 +11,7 @@ struct scan {
 	struct disk *origin;
 	bool any_id;
 	struct error *err;
+	bool lenient;
 };
 
 void marks_add_usual(struct gc_seal *seal, uint64_t bytes)
@@ -46,7 +47,10 @@ static int scan_range(struct scan *scan, uint64_t from, uint64_t to)
 	for (; !status && from < to; from += AT_ONCE) {
 		size_t length = min_t(uint64_t, to - from, AT_ONCE);
 
-		status = disk_read(scan->origin, from, buffer, length, scan->err);
+		if (scan->lenient)
+			scan->marks->unread += disk_salvage(scan->origin, from, buffer, length);
+		else
+			status = disk_read(scan->origin, from, buffer, length, scan->err);
 		for (size_t at = 0; !status && at < length; at += GC_SECTOR)
 			status = visit(scan, buffer + at, from + at);
 	}
@@ -68,14 +72,16 @@ int marks_glance(struct marks *marks, struct disk *origin, struct error *err)
 
 	*marks = (struct marks) {};
 	marks_add_usual(&seal, origin->medium.bytes);
-	return scan_places(&(struct scan) { marks, origin, true, err }, &seal);
+	return scan_places(&(struct scan) { marks, origin, true, err, false }, &seal);
 }
 
 int marks_search(struct marks *marks, struct disk *origin, struct error *err)
 {
-	struct scan scan = { marks, origin, true, err };
+	struct scan scan = { marks, origin, true, err, true };
 	uint64_t bytes;
 
+	if (marks_glance(marks, origin, err))
+		return -1;
 	*marks = (struct marks) {};
 	if (scan_range(&scan, 0, MARKS_HEAD))
 		return -1;
@@ -89,7 +95,7 @@ int marks_read(struct marks *marks, const struct gc_seal *seal, struct disk *ori
 	       struct error *err)
 {
 	*marks = (struct marks) { .seal.stamp = seal->stamp };
-	return scan_places(&(struct scan) { marks, origin, false, err }, seal);
+	return scan_places(&(struct scan) { marks, origin, false, err, false }, seal);
 }
 
 int marks_check_version(const struct marks *marks, const struct disk *origin, struct error *err)

@@ -25,11 +25,13 @@ static inline uint64_t marks_tail(uint64_t bytes)
  * struct marks - the records of one cache
  * @seal: the stamp of the first, and the pages that have any
  * @records: how many; 0 if the origin is not sealed
+ * @unread: pages that could not be searched
  * @behind: one of them says that the cache may hold writes that the origin lacks
  */
 struct marks {
 	struct gc_seal seal;
 	unsigned int records;
+	size_t unread;
 	bool behind;
 };
 
@@ -39,7 +41,7 @@ void marks_add_usual(struct gc_seal *seal, uint64_t bytes);
 /* Looks for any cache's records, in the usual places only. */
 int marks_glance(struct marks *marks, struct disk *origin, struct error *err);
 
-/* Finds all records of any cache. */
+/* Finds all records of any cache. It fails only if one of the usual places cannot be read. */
 int marks_search(struct marks *marks, struct disk *origin, struct error *err);
 
 /* Finds the records of @seal, in its places. */

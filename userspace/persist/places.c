@@ -48,8 +48,9 @@ static int copy_range(struct overlay *overlay, const struct marks *marks, uint64
 	for (; !status && from < to; from += AT_ONCE) {
 		size_t length = min_t(uint64_t, to - from, AT_ONCE);
 
-		status = disk_read(overlay->origin, from, buffer, length, overlay->err);
-		if (status || (!*buffer && !memcmp(buffer, buffer + 1, length - 1)))
+		/* What we cannot read, blkid cannot either. */
+		disk_salvage(overlay->origin, from, buffer, length);
+		if (!*buffer && !memcmp(buffer, buffer + 1, length - 1))
 			continue;
 		if (marks->records)
 			gc_seal_decode(&marks->seal, from, buffer, length);

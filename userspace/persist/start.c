@@ -125,6 +125,21 @@ static int after_refusal(const struct cache_spec *spec, const struct gc_super *b
 	return -1;
 }
 
+/* The module has read the log, and leaves its tail after the last page that is missing. */
+static void note_damage(const struct gc_super *before, const struct persist_job *job)
+{
+	const struct gc_super *after;
+	struct error ignored;
+	struct store store;
+
+	if (before->orders == GC_DROP_ALL || locate_read(&store, job->spec.store, &ignored))
+		return;
+	after = &store.super;
+	if (after->tail > before->tail && after->tail + gc_super_lap(after) > after->head)
+		job->note("the log on %s is damaged, and some blocks have been dropped",
+			  job->spec.store);
+}
+
 int persist_open(const struct persist_job *job, struct error *err)
 {
 	struct cache_spec spec = job->spec;
@@ -143,9 +158,12 @@ int persist_open(const struct persist_job *job, struct error *err)
 	before = pair.store.super;
 	status = status ?: format_for_start(&pair, &spec, job, err);
 	pair_close(&pair);
-	if (status || !start(&pair, &spec, job, err))
-		return status;
-	return after_refusal(&spec, &before, err);
+	if (status)
+		return -1;
+	if (start(&pair, &spec, job, err))
+		return after_refusal(&spec, &before, err);
+	note_damage(&pair.store.super, job);
+	return 0;
 }
 
 static void note_move(const struct persist_job *job, const char *role, const struct locate *found)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <sys/sysmacros.h>
 
+#include "device/signature.h"
 #include "device/status.h"
 #include "persist/evidence.h"
 #include "persist/locate.h"
@@ -102,9 +103,10 @@ static int update_notes(struct pair *pair, const struct running *running, struct
 	if (!super->seal.count)
 		notes->origin.contents = identity_contents(&pair->origin.device);
 	notes->origin.bytes = pair->origin.medium.bytes;
-	notes->fingerprint_epoch = super->epoch + 1;
-	return evidence_fingerprint(&notes->fingerprint, &pair->origin, super->origin_bytes, err) ?:
-	       store_save(&pair->store, err);
+	/* An origin with a bad sector in the way goes without. */
+	if (!evidence_fingerprint(&notes->fingerprint, &pair->origin, super->origin_bytes, err))
+		notes->fingerprint_epoch = super->epoch + 1;
+	return store_save(&pair->store, err);
 }
 
 static void remember(const struct running *running, const struct persist_job *job)
@@ -119,6 +121,9 @@ static void remember(const struct running *running, const struct persist_job *jo
 		job->note("%s stay on %s; the origin %s lacks them until 'open' or 'detach'",
 			  pair_writes_text(&pair.store.super, pair.store.super.dirty).text,
 			  running->cache.text, running->origin.text);
+	if (pair.store.super.seal.count && *signature_uuid(&pair.origin.device).text)
+		job->note("%s has a new signature, outside its seal; 'detach' and 'create' hide it",
+			  running->origin.text);
 	pair_close(&pair);
 }
 
