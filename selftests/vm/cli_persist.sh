@@ -45,6 +45,7 @@ sealed()
 	must mkswap -q "$ORIGIN"
 	must dd if="$ORIGIN" of=expected bs=1M status=none
 	check "create --persistent" graycache create "${both[@]}" --persistent --mode writeback --checksum
+	check_status "reads nothing through the cache" '!used && !misses'
 	check "the cache shows the true bytes" same "$DEV" expected
 	refuse_writes +
 	put "$DEV"
@@ -66,7 +67,7 @@ sealed()
 	check_match "leaves the dirty blocks, and says so" "32 dirty blocks.* stay" "$OUTPUT"
 	check_equal "the origin is sealed" "" "$(blkid -p "$ORIGIN")"
 	check "inspect of the origin" graycache inspect "$ORIGIN"
-	check_match "finds the cache device" "graycache open $NAME $ORIGIN --cache /dev/dm-" "$OUTPUT"
+	check_match "finds the cache device" "graycache open $NAME $ORIGIN --cache $FAST" "$OUTPUT"
 	check_fails "no other cache takes the origin" "is sealed" graycache create c "$ORIGIN" --cache ram:1M
 	disk OTHER 1
 	check_fails "nor the cache device, even by force" "32 dirty blocks" \
@@ -97,6 +98,7 @@ exclusive()
 	must scramble "$ORIGIN" 0 1
 	check "open of a changed origin" graycache open "${both[@]}"
 	check_match "drops the blocks" "has changed.*dropping the clean" "$OUTPUT"
+	check_status "all of them" '!used'
 	check_equal "but not the mode" writeback "$(graycache status "$NAME" --json | jq -r .mode)"
 	check "gives the new data" same "$DEV" "$ORIGIN"
 	check_match "top shows the dirty bytes" 'dirty +0 B.*journal running' \
@@ -140,7 +142,24 @@ partitioned()
 	check "brings them back" test -b "${ORIGIN}p1"
 }
 
-for scenario in sealed exclusive dead_cache_device partitioned; do
+# The devices of a cache that crashed with 32 dirty blocks. Every release must open them.
+format_1()
+{
+	must tar -xf "$ROOT/selftests/images/format-1.tar.xz"
+	capture ORIGIN losetup --find --show origin
+	undo losetup --detach "$ORIGIN"
+	capture FAST losetup --find --show cache
+	undo losetup --detach "$FAST"
+	undo remove_cache
+	check_equal "format 1: inspect" "sample crashed 152 32 true" \
+		"$(graycache inspect cache --json | jq -r '"\(.name) \(.state) \(.used) \(.dirty) \(.checksum)"')"
+	check "open" graycache open "$NAME" "$ORIGIN" --cache "$FAST"
+	check_match "gives the data" ^ecc9dad90431c95af01d3a49293bcd3f343edc25 "$(sha256sum "$DEV")"
+	check_status "from its blocks" 'hits >= 152 && !checksum_errors'
+	check_equal "under its settings" "lru writeback" "${STATUS[policy]} ${STATUS[mode]}"
+}
+
+for scenario in sealed exclusive dead_cache_device partitioned format_1; do
 	one_store cli "$scenario"
 done
 finish

@@ -12,6 +12,8 @@
 #include "device/partitions.h"
 #include "device/stack.h"
 #include "lib/internal.h"
+#include "persist/places.h"
+#include "persist/stop.h"
 
 /* Of two devices that show the same member, btrfs takes the one that it was told of last. */
 static void tell_btrfs(const char *path)
@@ -32,6 +34,26 @@ static bool wants_maps(const struct mapper_table *cache, dev_t origin)
 	return !lvm_is_volume(origin) || partitions_exist(cache->device);
 }
 
+/* A look through the cache would count as reads, and evict blocks; but the origin may be behind. */
+static int probe_persistent(const char *name, const struct mapper_table *cache, dev_t origin,
+			    struct probe *found)
+{
+	struct contents contents;
+	struct running running;
+	struct error ignored;
+
+	if (stop_read(&running, name, &ignored))
+		return -1;
+	if (!places_peek(&contents, running.origin.text))
+		return probe_device(running.dirty ? cache->device : origin, found);
+	if (!*contents.type || contents.partitioned)
+		return probe_device(cache->device, found);
+	found->count = 1;
+	found->parts[0] = (struct probe_part) {};
+	strscpy(found->parts[0].type, contents.type, sizeof(found->parts[0].type));
+	return 0;
+}
+
 static void fit(const char *name, const struct mapper_table *cache, const char *origin_path,
 		void (*note)(const char *text))
 {
@@ -41,8 +63,8 @@ static void fit(const char *name, const struct mapper_table *cache, const char *
 
 	advice.origin = lgc_parse_device(cache->lines[0].text);
 	advice.persistent = strstr(cache->lines[0].text, " persistent=on");
-	/* The origin, so that the cache stays empty; but a persistent cache's may be behind. */
-	if (probe_device(advice.persistent ? cache->device : advice.origin, &found))
+	if (advice.persistent ? probe_persistent(name, cache, advice.origin, &found) :
+				probe_device(advice.origin, &found))
 		return;
 	if (wants_maps(cache, advice.origin) && partitions_update(name, cache, &found, &err))
 		note(err.text);

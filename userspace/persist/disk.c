@@ -148,6 +148,18 @@ int disk_write(struct disk *disk, uint64_t offset, const void *data, size_t leng
 			   disk->medium.write(&disk->medium, offset, data, length, GC_FUA), err);
 }
 
+struct lgc_text disk_node(dev_t device)
+{
+	struct lgc_text path = lgc_device_path(device);
+
+	/* That is how sysfs writes a slash in a name. */
+	for (char *mark = strchr(path.text, '!'); mark; mark = strchr(mark, '!'))
+		*mark = '/';
+	if (access(path.text, F_OK) && *lgc_attribute(device, "dm/name").text)
+		snprintf(path.text, sizeof(path.text), "/dev/dm-%u", minor(device));
+	return path;
+}
+
 uint64_t disk_hardware(const struct disk *disk)
 {
 	return disk->device.device ? identity_hardware(disk->device.device) : 0;

@@ -43,6 +43,9 @@ int disk_write(struct disk *disk, uint64_t offset, const void *data, size_t leng
 /* Says that @verb has failed, if @ret is a negative errno. */
 int disk_result(const struct disk *disk, const char *verb, int ret, struct error *err);
 
+/* The best path of @device that exists, also without udev. */
+struct lgc_text disk_node(dev_t device);
+
 /* identity_hardware(), or 0 for an image. */
 uint64_t disk_hardware(const struct disk *disk);
 

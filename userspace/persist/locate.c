@@ -81,9 +81,9 @@ static bool consider(const struct blockdev *device, void *context)
 	enum rank rank = s->rank(s, device->path, false);
 
 	if (rank == CERTAIN && !s->certain++)
-		strscpy(s->locate->path.text, device->path, sizeof(s->locate->path.text));
+		s->locate->path = disk_node(device->device);
 	else if (rank == CERTAIN || (rank == PLAUSIBLE && s->certain < 2))
-		strscpy(s->other.text, device->path, sizeof(s->other.text));
+		s->other = disk_node(device->device);
 	return false;
 }
 

@@ -321,8 +321,6 @@ int pair_judge(struct pair *pair, progress_fn progress, struct error *err)
 	    marks_read(&pair->marks, &store->super.seal, &pair->origin, err) ||
 	    marks_check_version(&pair->marks, &pair->origin, err))
 		return -1;
-	if (store->super.orders & GC_DROP_DIRTY)
-		pair->dirty = 0;
 	if (pair->marks.records)
 		return judge_sealed(pair, err);
 	if (!marks_glance(&other, &pair->origin, err) && other.records)

@@ -6,8 +6,9 @@
 
 #include "persist/places.h"
 
-#define AT_ONCE (256U << 10)
-#define ADVICE "cache a partition or a volume of it instead, or give --exclusive"
+#define AT_ONCE	(256U << 10)
+#define PEEK	(128U << 10)
+#define ADVICE	"cache a partition or a volume of it instead, or give --exclusive"
 
 /**
  * struct overlay - a sparse file as long as the origin, with the true bytes of its ends
@@ -37,6 +38,17 @@ static int fail(const struct overlay *overlay)
 			   overlay->err);
 }
 
+/* A record counts wherever it is, so the places need not be known. */
+static void decode(const struct marks *marks, uint64_t offset, char *data, size_t length)
+{
+	struct gc_seal one = { .stamp = marks->seal.stamp, .count = 1 };
+
+	for (size_t at = 0; marks->records && at < length; at += GC_PAGE) {
+		one.places[0] = offset + at;
+		gc_seal_decode(&one, offset + at, data + at, min_t(size_t, length - at, GC_PAGE));
+	}
+}
+
 static int copy_range(struct overlay *overlay, const struct marks *marks, uint64_t from,
 		      uint64_t to)
 {
@@ -52,8 +64,7 @@ static int copy_range(struct overlay *overlay, const struct marks *marks, uint64
 		disk_salvage(overlay->origin, from, buffer, length);
 		if (!*buffer && !memcmp(buffer, buffer + 1, length - 1))
 			continue;
-		if (marks->records)
-			gc_seal_decode(&marks->seal, from, buffer, length);
+		decode(marks, from, buffer, length);
 		if (pwrite(overlay->fd, buffer, length, (off_t)from) != (ssize_t)length)
 			status = fail(overlay);
 	}
@@ -61,7 +72,9 @@ static int copy_range(struct overlay *overlay, const struct marks *marks, uint64
 	return status;
 }
 
-static int make_overlay(struct overlay *overlay, const struct marks *marks)
+/* It gets all before @head, and all from @tail on. */
+static int make_overlay(struct overlay *overlay, const struct marks *marks, uint64_t head,
+			uint64_t tail)
 {
 	uint64_t bytes = overlay->origin->medium.bytes;
 
@@ -70,8 +83,8 @@ static int make_overlay(struct overlay *overlay, const struct marks *marks)
 	overlay->fd = memfd_create("origin", MFD_CLOEXEC);
 	if (overlay->fd < 0 || ftruncate(overlay->fd, (off_t)bytes))
 		return fail(overlay);
-	return copy_range(overlay, marks, 0, min_t(uint64_t, bytes, MARKS_HEAD)) ?:
-	       copy_range(overlay, marks, marks_tail(bytes), bytes);
+	return copy_range(overlay, marks, 0, min_t(uint64_t, bytes, head)) ?:
+	       copy_range(overlay, marks, tail, bytes);
 }
 
 static const char *value_of(blkid_probe probe, const char *name, const char *other)
@@ -88,6 +101,7 @@ static void describe(blkid_probe probe, struct find *find)
 	const char *offset = value_of(probe, "SBMAGIC_OFFSET", "PTMAGIC_OFFSET");
 
 	*find = (struct find) { .offset = *offset ? strtoull(offset, NULL, 10) : UINT64_MAX };
+	find->contents.partitioned = blkid_probe_has_value(probe, "PTTYPE");
 	strscpy(find->contents.type, value_of(probe, "TYPE", "PTTYPE"),
 		sizeof(find->contents.type));
 	strscpy(find->contents.uuid, value_of(probe, "UUID", "PTUUID"),
@@ -122,10 +136,14 @@ static int each_signature(struct overlay *overlay, visit_fn visit, void *data)
 	return status;
 }
 
-static int take_first(struct overlay *overlay, const struct find *find, void *contents)
+static int take_first(struct overlay *overlay, const struct find *find, void *data)
 {
-	*(struct contents *)contents = find->contents;
-	return 1;
+	struct contents *contents = data;
+
+	if (!*contents->type)
+		*contents = find->contents;
+	contents->partitioned |= find->contents.partitioned;
+	return 0;
 }
 
 static int refuse(const struct overlay *overlay, const struct find *find, const char *why)
@@ -176,8 +194,8 @@ int places_find(struct gc_seal *seal, struct contents *contents, struct disk *or
 	int status;
 
 	*contents = (struct contents) {};
-	status = make_overlay(&overlay, marks) ?:
-		 min(each_signature(&overlay, take_first, contents), 0);
+	status = make_overlay(&overlay, marks, MARKS_HEAD, marks_tail(origin->medium.bytes)) ?:
+		 each_signature(&overlay, take_first, contents);
 	if (!status && seal) {
 		marks_add_usual(seal, origin->medium.bytes);
 		status = each_signature(&overlay, add_place, seal) ?:
@@ -193,4 +211,23 @@ int places_contents(struct contents *contents, struct disk *origin, const struct
 		    struct error *err)
 {
 	return places_find(NULL, contents, origin, marks, err);
+}
+
+bool places_peek(struct contents *contents, const char *origin)
+{
+	struct marks marks = {};
+	struct error ignored;
+	struct disk disk;
+	struct overlay overlay = { .origin = &disk, .fd = -1, .err = &ignored };
+
+	*contents = (struct contents) {};
+	if (!disk_open(&disk, "origin", origin, O_RDONLY, &ignored) &&
+	    !marks_glance(&marks, &disk, &ignored) && marks.records &&
+	    !make_overlay(&overlay, &marks, PEEK,
+			  round_down(max_t(uint64_t, disk.medium.bytes, PEEK) - PEEK, GC_PAGE)))
+		each_signature(&overlay, take_first, contents);
+	if (overlay.fd >= 0)
+		close(overlay.fd);
+	disk_close(&disk);
+	return marks.records;
 }

@@ -8,17 +8,21 @@
 
 #include "persist/marks.h"
 
-/* The first signature that blkid finds; both are empty if there is none. */
+/* The first signature that blkid finds, or empty texts; and whether any is a partition table. */
 struct contents {
 	char type[64];
 	char uuid[128];
+	bool partitioned;
 };
 
 /* What @origin holds below @marks, which may have no records. */
 int places_contents(struct contents *contents, struct disk *origin, const struct marks *marks,
 		    struct error *err);
 
-/* Likewise, and adds to @seal the places that leave blkid nothing to find. */
+/* Likewise, from 128 KiB at either end. Return: false if @origin does not seem to be sealed. */
+bool places_peek(struct contents *contents, const char *origin);
+
+/* Like places_contents(), and adds to @seal the places that leave blkid nothing. */
 int places_find(struct gc_seal *seal, struct contents *contents, struct disk *origin,
 		const struct marks *marks, struct error *err);
 

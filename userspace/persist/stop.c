@@ -1,22 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include <sys/sysmacros.h>
-
 #include "device/signature.h"
 #include "device/status.h"
 #include "persist/evidence.h"
 #include "persist/locate.h"
 #include "persist/pair.h"
 #include "persist/stop.h"
-
-static struct lgc_text node_of(const char *word)
-{
-	dev_t device = lgc_parse_device(word);
-	struct lgc_text path = lgc_device_path(device);
-
-	if (access(path.text, F_OK) && *lgc_attribute(device, "dm/name").text)
-		snprintf(path.text, sizeof(path.text), "/dev/dm-%u", minor(device));
-	return path;
-}
 
 int stop_read(struct running *running, const char *name, struct error *err)
 {
@@ -28,8 +16,8 @@ int stop_read(struct running *running, const char *name, struct error *err)
 	if (!result) {
 		const char *line = table.lines[0].text;
 
-		running->origin = node_of(line);
-		running->cache = node_of(strchrnul(line, ' '));
+		running->origin = disk_node(lgc_parse_device(line));
+		running->cache = disk_node(lgc_parse_device(strchrnul(line, ' ')));
 		running->device = table.device;
 		notes_take_settings(&running->settings, line);
 		running->dirty = status_number(status, "dirty");

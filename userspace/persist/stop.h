@@ -8,7 +8,7 @@
 
 /**
  * struct running - a cache that is up
- * @origin: a path that exists also without udev
+ * @origin: its path
  * @cache: likewise
  * @device: its own number
  * @settings: as they are now

@@ -103,7 +103,7 @@ int store_count_dirty(struct store *store, uint64_t *dirty, struct error *err)
 	struct gc_recovery log = {};
 	int status = recover(store, &log, err);
 
-	*dirty = log.dirty_due;
+	*dirty = store->super.orders & GC_DROP_DIRTY ? 0 : log.dirty_due;
 	return status;
 }
 
@@ -126,6 +126,10 @@ int store_read_log(struct store *store, struct gc_recovery *log, progress_fn pro
 		status = error_set(err, "not enough memory to read the log of %s",
 				   store->disk.device.path);
 	*log = reading.log;
+	if (store->super.orders & GC_DROP_DIRTY) {
+		log->dirty = 0;
+		log->dirty_due = 0;
+	}
 	return status;
 }
 

@@ -51,7 +51,7 @@ bool store_has_label(const struct store *store);
 /* Do the two superblocks differ, though no crash can have left them so? */
 bool store_has_bad_copy(struct store *store);
 
-/* How many blocks should be dirty. It reads only the end of the log. */
+/* How many blocks should be dirty, and are not given up. It reads only the end of the log. */
 int store_count_dirty(struct store *store, uint64_t *dirty, struct error *err);
 
 /* Reads the whole log. gc_free() @log->slots in either case. @progress may be NULL. */
