@@ -1,6 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include <archive.h>
-#include <archive_entry.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
@@ -12,6 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "trace/compress.h"
 #include "trace/output.h"
 #include "util/array.h"
 
@@ -35,30 +34,8 @@ struct output {
 	char buffer[128 * 1024];
 };
 
-static const struct compressor {
-	const char *extension;
-	int filter;
-} compressors[] = {
-	{ ".gz", ARCHIVE_FILTER_GZIP },
-	{ ".bz2", ARCHIVE_FILTER_BZIP2 },
-	{ ".xz", ARCHIVE_FILTER_XZ },
-	{ ".zst", ARCHIVE_FILTER_ZSTD },
-};
-
-static const struct compressor *find_compressor(const char *path)
-{
-	const char *extension = strrchr(path, '.');
-
-	for (size_t i = 0; extension && i < ARRAY_SIZE(compressors); i++)
-		if (!strcmp(extension, compressors[i].extension))
-			return &compressors[i];
-	return NULL;
-}
-
 static int cannot_write(const struct output *out, struct error *err)
 {
-	if (out->archive && archive_errno(out->archive) > 0)
-		errno = archive_errno(out->archive);
 	return error_set(err, "cannot write %s: %m", out->name);
 }
 
@@ -152,27 +129,15 @@ static int open_destination(struct output *out, const char *path, struct error *
 	return out->fd < 0 ? cannot_write(out, err) : 0;
 }
 
-static int start_compressor(struct output *out, int filter, struct error *err)
+static int start_compressor(struct output *out, const char *path, struct error *err)
 {
-	struct archive_entry *entry = archive_entry_new();
-	bool failed = true;
-
-	out->archive = archive_write_new();
-	if (entry && out->archive) {
-		archive_entry_set_filetype(entry, AE_IFREG);
-		failed = archive_write_add_filter(out->archive, filter) ||
-			 archive_write_set_format_raw(out->archive) ||
-			 archive_write_set_bytes_in_last_block(out->archive, 1) ||
-			 archive_write_open_fd(out->archive, out->fd) ||
-			 archive_write_header(out->archive, entry);
-	}
-	archive_entry_free(entry);
-	return failed ? error_set(err, "cannot start compressing %s", out->name) : 0;
+	if (compress_start(&out->archive, path, out->fd))
+		return error_set(err, "cannot start compressing %s", out->name);
+	return 0;
 }
 
 struct output *output_open(const char *path, struct error *err)
 {
-	const struct compressor *compressor = find_compressor(path);
 	struct output *out = calloc(1, sizeof(*out));
 	char *name = strdup(strcmp(path, "-") ? path : "standard output");
 
@@ -184,8 +149,7 @@ struct output *output_open(const char *path, struct error *err)
 	}
 	out->name = name;
 	out->fd = -1;
-	if (open_destination(out, path, err) ||
-	    (compressor && start_compressor(out, compressor->filter, err))) {
+	if (open_destination(out, path, err) || start_compressor(out, path, err)) {
 		output_abort(out);
 		return NULL;
 	}
@@ -197,7 +161,7 @@ static int flush(struct output *out, struct error *err)
 	for (size_t done = 0; done < out->used;) {
 		const char *bytes = out->buffer + done;
 		size_t size = out->used - done;
-		ssize_t wrote = out->archive ? archive_write_data(out->archive, bytes, size) :
+		ssize_t wrote = out->archive ? compress_write(out->archive, bytes, size) :
 					       write(out->fd, bytes, size);
 
 		if (wrote < 0 && (out->archive || errno != EINTR))
@@ -242,7 +206,7 @@ static int complete(struct output *out, struct error *err)
 
 	if (flush(out, err))
 		return -1;
-	if (out->archive && archive_write_close(out->archive))
+	if (out->archive && compress_finish(out->archive))
 		return cannot_write(out, err);
 	/* A power cut must leave the old file or the new one. */
 	if (out->final && fsync(fd) && errno != EINVAL)
@@ -269,7 +233,7 @@ void output_abort(struct output *out)
 {
 	if (!out)
 		return;
-	archive_write_free(out->archive);
+	compress_free(out->archive);
 	if (out->fd >= 0)
 		close(out->fd);
 	if (out->draft)
