@@ -71,6 +71,10 @@ refused "--window: 0 is not between" run c --hints file --window 0 -- true
 refused "-o TRACE is missing" record c -- true
 refused "absent: .*No such file" warm c absent
 refused "file: not a block list" warm c file
+refused "give on, off, status or finish" boot
+refused "--after: 'soon' is not leave, keep or a size" boot on --after soon
+refused "only a cache in RAM can shrink" boot on --cache /absent --after 1G
+refused "unknown setting 'polcy'" boot on --set polcy=lru
 
 graycache create 2>/dev/null
 check_equal "a wrong command line exits with 2" 2 $?

@@ -27,7 +27,9 @@ must check "it installs" staged_make install install-dkms
 check_match "the program runs" '^graycache [0-9]' "$("$prefix/bin/graycache" --version)"
 for file in include/{graycache.h,graycache/policy.h,linux/graycache.h} lib/libgraycache.so \
 	lib/udev/rules.d/63-storage-graycache.rules \
-	lib/systemd/system-generators/graycache-generator share/man/man8/graycache.8; do
+	lib/systemd/system-generators/graycache-generator share/man/man8/graycache.8 \
+	libexec/graycache-boot usr/lib/dracut/modules.d/90graycache/module-setup.sh \
+	usr/share/initramfs-tools/{hooks,scripts/local-premount}/graycache; do
 	check "there is $file" test -s "$prefix/$file"
 done
 check "units name the installed program" grep -q '^ExecStart=/opt/gc/bin/graycache ' \

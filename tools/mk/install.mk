@@ -5,6 +5,7 @@
 
 PREFIX ?= /usr/local
 BINDIR ?= $(PREFIX)/bin
+LIBEXECDIR ?= $(PREFIX)/libexec
 LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 DATADIR ?= $(PREFIX)/share
@@ -12,40 +13,57 @@ RULESDIR ?= $(PREFIX)/lib/udev/rules.d
 MANDIR ?= $(DATADIR)/man
 DOCDIR ?= $(DATADIR)/doc/graycache
 UNITDIR ?= $(PREFIX)/lib/systemd/system
-GENERATOR = $(DESTDIR)$(dir $(UNITDIR))system-generators/graycache-generator
+# The makers of an initramfs and of GRUB's menu look in one place only.
+HOOKROOT ?= $(filter-out /usr /usr/local,$(PREFIX))
 DKMS_SOURCE = $(DESTDIR)/usr/src/graycache-$(VERSION)
 
 # $(call into,FOLDER,FILES) and $(call below,FOLDER,TOP) give SOURCE:DESTINATION pairs.
 into = $(foreach file,$(2),$(file):$(1)/$(notdir $(file)))
 below = $(foreach file,$(shell find $(2) -name '*.h'),$(file):$(1)/$(file:$(2)/%=%))
 
-UNITS = $(patsubst packaging/%,$(BUILD)/%,$(wildcard packaging/systemd/*.service))
+# $(call filled,PATTERN): those files of packaging/, with the folders filled in.
+filled = $(patsubst packaging/%,$(BUILD)/packaging/%,$(wildcard packaging/$(1)))
+
+INITRAMFS_TOOLS = $(HOOKROOT)/usr/share/initramfs-tools
+DRACUT_MODULE = $(HOOKROOT)/usr/lib/dracut/modules.d/90graycache
+INSTALLED_PROGRAMS = \
+	$(call into,$(BINDIR),$(BUILD)/graycache) \
+	$(call into,$(LIBEXECDIR),$(BUILD)/graycache-boot packaging/grub/graycache-grub) \
+	$(call into,$(dir $(UNITDIR))system-generators,$(call filled,systemd/*-generator)) \
+	$(call into,$(DRACUT_MODULE),$(call filled,dracut/*)) \
+	$(call filled,initramfs-tools/hook):$(INITRAMFS_TOOLS)/hooks/graycache \
+	$(foreach stage,init-top local-premount local-bottom, \
+		packaging/initramfs-tools/$(stage):$(INITRAMFS_TOOLS)/scripts/$(stage)/graycache)
 INSTALLED_DATA = \
 	$(call below,$(INCLUDEDIR),uapi) \
 	$(call below,$(INCLUDEDIR),module/include) \
 	$(foreach page,$(MAN_PAGES),$(call into,$(MANDIR)/man$(subst .,,$(suffix $(page))),$(page))) \
-	$(call into,$(UNITDIR),$(UNITS)) \
+	$(call into,$(UNITDIR),$(call filled,systemd/*.service)) \
+	$(call into,$(HOOKROOT)/etc/default/grub.d,packaging/grub/graycache.cfg) \
 	$(call into,$(DOCDIR)/examples,$(wildcard packaging/systemd/*.conf)) \
 	$(call into,$(DOCDIR)/examples/policy,$(wildcard examples/policy/*)) \
 	$(call into,$(RULESDIR),$(wildcard packaging/udev/*.rules)) \
 	packaging/completion.bash:$(DATADIR)/bash-completion/completions/graycache
 
-$(BUILD)/systemd/%: packaging/systemd/% FORCE
+$(BUILD)/packaging/%: packaging/% FORCE
 	@mkdir -p $(@D)
-	@sed 's|@BINDIR@|$(BINDIR)|g' $< >$@
+	@sed 's|@BINDIR@|$(BINDIR)|g; s|@LIBEXECDIR@|$(LIBEXECDIR)|g; s|@UNITDIR@|$(UNITDIR)|g' $< >$@
 
 .PHONY: install uninstall install-dkms uninstall-dkms
-install: cli install-lib $(UNITS) $(BUILD)/systemd/graycache-generator
-	install -D $(BUILD)/graycache "$(DESTDIR)$(BINDIR)/graycache"
-	install -D $(BUILD)/systemd/graycache-generator "$(GENERATOR)"
+install: cli install-lib $(foreach folder,systemd dracut initramfs-tools,$(call filled,$(folder)/*))
+	@for pair in $(INSTALLED_PROGRAMS); do \
+		install -Dv "$${pair%%:*}" "$(DESTDIR)$${pair#*:}" || exit; \
+	done
 	@for pair in $(INSTALLED_DATA); do \
 		install -Dv -m 644 "$${pair%%:*}" "$(DESTDIR)$${pair#*:}" || exit; \
 	done
 
 uninstall: uninstall-lib
-	rm -f "$(DESTDIR)$(BINDIR)/graycache" "$(GENERATOR)"
-	@for pair in $(INSTALLED_DATA); do rm -fv "$(DESTDIR)$${pair#*:}" || exit; done
-	@for folder in "$(DESTDIR)$(INCLUDEDIR)/graycache" "$(DESTDIR)$(DOCDIR)"; do \
+	@for pair in $(INSTALLED_PROGRAMS) $(INSTALLED_DATA); do \
+		rm -fv "$(DESTDIR)$${pair#*:}" || exit; \
+	done
+	@for folder in "$(DESTDIR)$(INCLUDEDIR)/graycache" "$(DESTDIR)$(DOCDIR)" \
+			"$(DESTDIR)$(DRACUT_MODULE)"; do \
 		[ ! -d "$$folder" ] || find "$$folder" -type d -empty -delete; \
 	done
 

@@ -18,7 +18,7 @@ static const struct group {
 	{ "Tell it what will be read", NAMES("record", "run", "save", "warm", "graph") },
 	{ "Change it while it is in use", NAMES("set", "resize", "grow", "invalidate") },
 	{ "Study traces and policies", NAMES("report", "sim", "mrc", "policies", "trace", "gen") },
-	{ "At boot and shutdown", NAMES("up", "down", "units") },
+	{ "At boot and shutdown", NAMES("boot", "up", "down", "units") },
 	{}
 };
 

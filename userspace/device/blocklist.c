@@ -54,6 +54,18 @@ static uint64_t end_of(const struct graycache_range *range)
 	return range->offset + range->length;
 }
 
+int blocklist_append(struct blocklist *list, struct graycache_range range, struct error *err)
+{
+	if (list->count && end_of(&list->ranges[list->count - 1]) == range.offset) {
+		list->ranges[list->count - 1].length += range.length;
+		return 0;
+	}
+	if (make_room(list, 1, err))
+		return -1;
+	list->ranges[list->count++] = range;
+	return 0;
+}
+
 static int by_offset(const void *left, const void *right)
 {
 	const struct graycache_range *a = left, *b = right;

@@ -40,6 +40,9 @@ int blocklist_read(struct blocklist *list, const char *path, struct error *err);
 /* A failure leaves the old file. */
 int blocklist_write(const struct blocklist *list, const char *path, struct error *err);
 
+/* Lengthens the last range if @range follows on from it. */
+int blocklist_append(struct blocklist *list, struct graycache_range range, struct error *err);
+
 uint64_t blocklist_bytes(const struct blocklist *list);
 
 #endif

@@ -92,7 +92,7 @@ static void cut_list(struct plan *plan, const struct blocklist *list, struct war
 			continue;
 		to = MIN(roundup(MIN(to, plan->size), plan->block), plan->size);
 		cut_range(plan, MAX(from - from % plan->block, done), to);
-		done = to;
+		done = warming->in_order ? 0 : to;
 	}
 }
 
@@ -132,7 +132,8 @@ static int make_plan(struct plan *plan, const struct blocklist *list, struct war
 		return error_set(err, "out of memory");
 	cut_list(plan, list, warming);
 	/* Each disk is swept once, in ascending order, and all of them side by side. */
-	qsort(plan->pieces, plan->count, sizeof(*plan->pieces), by_turn);
+	if (!warming->in_order)
+		qsort(plan->pieces, plan->count, sizeof(*plan->pieces), by_turn);
 	trim_to_capacity(plan, warming);
 	return 0;
 }
@@ -156,17 +157,22 @@ static int read_pieces(const struct plan *plan, struct graycache_stream *stream,
 		return error_set(err, "out of memory");
 	for (size_t i = 0; i < plan->count; i++) {
 		const struct piece *piece = &plan->pieces[i];
+		struct graycache_range range = { piece->offset, piece->length };
 
 		if (i % PIECES_AT_ONCE == 0 && hint_ahead(stream, plan, &hinted) < 0) {
 			free(buffer);
 			return error_set(err, "%s", graycache_error());
 		}
+		if (!i && warming->opened)
+			warming->opened(warming->context);
 		if (pread(fd, buffer, piece->length, (off_t)piece->offset) == piece->length)
 			warming->warmed += piece->length;
 		else
 			warming->unreadable += piece->length;
 		if (warming->progress)
 			warming->progress(warming->warmed + warming->unreadable, plan->bytes);
+		if (warming->go_on && !warming->go_on(warming->context, range))
+			break;
 	}
 	free(buffer);
 	return 0;
@@ -193,7 +199,7 @@ int warm_cache(const char *name, const struct blocklist *list, struct warming *w
 {
 	struct plan plan = {};
 	int status = learn_shape(&plan, name, err) ?: make_plan(&plan, list, warming, err) ?:
-		     carry_out(&plan, mapper_path(name).text, warming, err);
+		     carry_out(&plan, warming->node ?: mapper_path(name).text, warming, err);
 
 	free(plan.pieces);
 	return status;
