@@ -24,7 +24,10 @@ graycache_redirect()
 	systemctl daemon-reload
 }
 
-graycache-boot start "${root#block:}"
+if [ ! -e /run/graycache-boot/notes ]; then
+	graycache-boot start "${root#block:}"
+	[ $? != 3 ] || die "$(cat /run/graycache-boot/notes)"
+fi
 if [ -b /dev/mapper/cached-root ]; then
 	[ -z "$DRACUT_SYSTEMD" ] || graycache_redirect "${root#block:}"
 	root=block:/dev/mapper/cached-root

@@ -20,7 +20,7 @@ installkernel()
 
 	policy=$(sed -n 's/^set policy=\([^:]*\).*/graycache-policy-\1/p' /etc/graycache-boot/setup)
 	modinfo -k "$kernel" dm-graycache &>/dev/null ||
-		dwarn "graycache: Linux $kernel has no dm-graycache, and will boot uncached"
+		dwarn "graycache: Linux $kernel has no dm-graycache, and cannot use the cache"
 	hostonly='' instmods dm-graycache ${policy:+"$policy"}
 }
 
@@ -32,6 +32,9 @@ install()
 		exit 1
 	fi
 	inst_binary @LIBEXECDIR@/graycache-boot /usr/sbin/graycache-boot
+	if grep -qx persistent "$initdir/etc/graycache-boot/setup"; then
+		inst_hook initqueue/settled 99 "$moddir/graycache-sealed.sh"
+	fi
 	inst_hook pre-mount 99 "$moddir/graycache-start.sh"
 	inst_hook pre-pivot 00 "$moddir/graycache-mounted.sh"
 	# It waits for the root device.

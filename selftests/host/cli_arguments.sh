@@ -74,6 +74,10 @@ refused "file: not a block list" warm c file
 refused "give on, off, status or finish" boot
 refused "--after: 'soon' is not leave, keep or a size" boot on --after soon
 refused "only a cache in RAM can shrink" boot on --cache /absent --after 1G
+refused "write-back needs --persistent" boot on --cache /absent --mode writeback
+refused "needs a device" boot on --persistent
+refused "write-back needs the seal" boot on --cache /absent --persistent --exclusive --mode writeback
+refused "would lose" boot on --cache /absent --persistent --ephemeral --mode writeback
 refused "unknown setting 'polcy'" boot on --set polcy=lru
 
 graycache create 2>/dev/null

@@ -43,13 +43,14 @@ turn_on()
 	return "$status"
 }
 
-# boot DEVICE: as the hooks do it. Fails if the boot is uncached.
+# boot ROOT: as the hooks do it. Fails if the boot is uncached.
 boot()
 {
 	local root=$1 status=0
 
 	cp "$INITRAMFS/setup" $FOLDER/
-	graycache-boot start "$root" || status=$?
+	root=$(graycache-boot find "$root") && graycache-boot start "$root" || status=$?
+	((status < 3)) || return "$status"
 	[[ ! -b /dev/mapper/cached-root ]] || root=/dev/mapper/cached-root
 	mount "$root" $FOLDER
 	((status)) || graycache-boot mounted ''
@@ -67,7 +68,9 @@ with_command_line()
 	echo "$1" >"$SCRATCH/cmdline"
 	mount --bind "$SCRATCH/cmdline" /proc/cmdline
 	"${@:2}"
+	set -- $?
 	umount /proc/cmdline
+	return "$1"
 }
 
 # The recorder ends, and keeps nothing.
@@ -76,7 +79,7 @@ power_off()
 	unmount $FOLDER
 	[[ ! -e /run/graycache-boot/setup ]] || graycache-boot finish 2>/dev/null
 	drop cached-root
-	rm -rf /run/graycache-boot
+	rm -rf /run/graycache-boot /run/blkid /run/systemd/sleep.conf.d
 }
 
 defer power_off

@@ -12,9 +12,13 @@ BARE=/dev/vda1 CACHED=/dev/mapper/cached-root
 # For check_replayed.
 REPORT='dmsetup status cached-root; systemctl stop graycache-boot; graycache boot status'
 
+# use_disk [CACHE_IMAGE]: that is /dev/disk/by-id/virtio-fast.
 use_disk()
 {
-	DRIVES=(-drive "if=virtio,format=raw,cache=unsafe,file=$DISK")
+	DRIVES=(-drive "if=none,id=root,format=raw,cache=unsafe,file=$DISK"
+		-device 'virtio-blk-pci,drive=root')
+	[[ ! ${1-} ]] || DRIVES+=(-drive "if=none,id=fast,format=raw,cache=unsafe,file=$1"
+		-device 'virtio-blk-pci,drive=fast,serial=fast')
 }
 
 # boot NAME ROOT_DEVICE ARGUMENTS SCRIPT: the script's output is left in $OUTPUT.

@@ -58,6 +58,13 @@ install: cli install-lib $(foreach folder,systemd dracut initramfs-tools,$(call 
 		install -Dv -m 644 "$${pair%%:*}" "$(DESTDIR)$${pair#*:}" || exit; \
 	done
 
+# The next initramfs would lack the means to open the root.
+.PHONY: root-is-free
+uninstall uninstall-lib uninstall-dkms: | root-is-free
+root-is-free:
+	@! grep -qsx persistent "$(DESTDIR)/etc/graycache-boot/setup" || { echo >&2 \
+		"The root has a persistent cache: run 'graycache boot off' and reboot first."; exit 1; }
+
 uninstall: uninstall-lib
 	@for pair in $(INSTALLED_PROGRAMS) $(INSTALLED_DATA); do \
 		rm -fv "$(DESTDIR)$${pair#*:}" || exit; \

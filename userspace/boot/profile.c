@@ -120,6 +120,20 @@ int profile_write(const struct blocklist *profile, int folder, const char *path,
 	return status;
 }
 
+int profile_spoil(const char *device, uint64_t place, struct error *err)
+{
+	struct blocklist profile = {};
+	bool whole = !profile_read(&profile, device, place, err);
+	int fd = whole ? open(device, O_WRONLY | O_EXCL | O_SYNC | O_CLOEXEC) : -1, status = 0;
+
+	free(profile.ranges);
+	if (whole && (fd < 0 || pwrite(fd, "UNCACHED", 8, (off_t)place) != 8))
+		status = error_set(err, "cannot mark the profile on %s: %m", device);
+	if (fd >= 0)
+		close(fd);
+	return status;
+}
+
 int profile_place(const char *path, uint64_t *place, struct error *err)
 {
 	union {

@@ -28,7 +28,10 @@ int profile_read(struct blocklist *profile, const char *path, uint64_t place, st
 /* Overwrites or makes @path, which is as for openat(). Ranges that do not fit are left out. */
 int profile_write(const struct blocklist *profile, int folder, const char *path, struct error *err);
 
-/* Where the file starts on its filesystem's device, as far as the filesystem tells. */
+/* If there is a whole profile at @place of the unmounted @device, overwrites its magic. */
+int profile_spoil(const char *device, uint64_t place, struct error *err);
+
+/* Where a file starts on its filesystem's device, as far as the filesystem tells. */
 int profile_place(const char *path, uint64_t *place, struct error *err);
 
 #endif

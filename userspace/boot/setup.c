@@ -57,6 +57,14 @@ int boot_setup_take(struct boot_setup *setup, const char *option, const char *va
 {
 	if (!value && !strcmp(option, "ephemeral"))
 		setup->ephemeral = true;
+	else if (!value && !strcmp(option, "persistent"))
+		setup->persistent = true;
+	else if (!value && !strcmp(option, "exclusive"))
+		setup->exclusive = true;
+	else if (!value && !strcmp(option, "ending"))
+		setup->ending = true;
+	else if (value && !strcmp(option, "mode"))
+		return settings_set(&setup->settings, SETTING_MODE, "--mode", value, err);
 	else if (value && !strcmp(option, "cache"))
 		return take_store(setup, value, err);
 	else if (value && !strcmp(option, "after"))
@@ -73,6 +81,29 @@ int boot_setup_take(struct boot_setup *setup, const char *option, const char *va
 	return 0;
 }
 
+static int complete_persistence(struct boot_setup *setup, struct error *err)
+{
+	char *mode = setup->settings.values[SETTING_MODE];
+	bool writes_back = !strcmp(mode, "writeback");
+
+	if (!setup->persistent && (setup->exclusive || writes_back))
+		return error_set(err, "%s needs --persistent",
+				 writes_back ? "write-back" : "--exclusive");
+	if (!setup->persistent)
+		return 0;
+	if (cache_store_is_ram(setup->store) || setup->after != BOOT_KEEP)
+		return error_set(err, "a persistent cache needs a device, and stays after the boot");
+	if (writes_back && setup->exclusive)
+		return error_set(err,
+				 "write-back needs the seal: without it nothing keeps a boot from a root that lacks writes");
+	if (writes_back && setup->ephemeral)
+		return error_set(err, "an ephemeral device would lose what is not written back");
+	/* Else the cache would open in the mode that it last had. */
+	if (!*mode)
+		snprintf(mode, SETTING_VALUE_SIZE, "writethrough");
+	return 0;
+}
+
 int boot_setup_complete(struct boot_setup *setup, struct error *err)
 {
 	bool in_ram = cache_store_is_ram(setup->store);
@@ -83,7 +114,7 @@ int boot_setup_complete(struct boot_setup *setup, struct error *err)
 		return error_set(err, "only a cache in RAM can shrink");
 	if (setup->ephemeral && in_ram)
 		return error_set(err, "--ephemeral is for a cache device");
-	return 0;
+	return complete_persistence(setup, err);
 }
 
 uint64_t boot_memory(void)
@@ -139,10 +170,12 @@ static int put_lines(const struct boot_setup *setup, struct output *out, struct 
 
 	snprintf(after, sizeof(after), "%" PRIu64, setup->shrink_to);
 	if (output_print(out, err, VERSION "\n# Written by 'graycache boot on'.\n") ||
-	    output_print(out, err, "cache %s\nlinger %" PRIu64 "\nafter %s\n%s", setup->store,
+	    output_print(out, err, "cache %s\nlinger %" PRIu64 "\nafter %s\n", setup->store,
 			 setup->linger, setup->after == BOOT_SHRINK ? after :
-			 setup->after == BOOT_KEEP ? "keep" : "leave",
-			 setup->ephemeral ? "ephemeral\n" : "") ||
+			 setup->after == BOOT_KEEP ? "keep" : "leave") ||
+	    output_print(out, err, "%s%s%s%s", setup->ephemeral ? "ephemeral\n" : "",
+			 setup->persistent ? "persistent\n" : "",
+			 setup->exclusive ? "exclusive\n" : "", setup->ending ? "ending\n" : "") ||
 	    (setup->place && output_print(out, err, "place %" PRIu64 "\n", setup->place)))
 		return -1;
 	for (const char *word = strsep(&rest, " "); word; word = strsep(&rest, " "))
@@ -168,5 +201,7 @@ struct cache_spec boot_setup_spec(const struct boot_setup *setup, const char *or
 		.origin = origin,
 		.store = strcmp(setup->store, BOOT_AUTO) ? setup->store : BOOT_LEAST_RAM,
 		.settings = setup->settings,
+		.persistent = setup->persistent,
+		.exclusive = setup->exclusive,
 	};
 }

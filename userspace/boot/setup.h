@@ -25,6 +25,8 @@
 #define BOOT_RUN	"/run/graycache-boot"
 #define BOOT_NOTES	BOOT_RUN "/notes"
 #define BOOT_RECORDING	BOOT_RUN "/recording"
+/* A cache that was to end has ended. */
+#define BOOT_ENDED	BOOT_RUN "/ended"
 /* Only if this boot is cached: its setup, and a link to the device under the cache. */
 #define BOOT_RUNNING	BOOT_RUN "/setup"
 #define BOOT_ORIGIN	BOOT_RUN "/origin"
@@ -46,6 +48,9 @@ enum boot_after { BOOT_DEFAULT, BOOT_KEEP, BOOT_SHRINK, BOOT_LEAVE };
  * @shrink_to: bytes, for BOOT_SHRINK
  * @linger: seconds from the end of the start-up to the end of the boot
  * @ephemeral: the device loses its label between boots
+ * @persistent: the cache keeps its blocks from one boot to the next
+ * @exclusive: its origin is not sealed
+ * @ending: it has been turned off, and the next boot is to detach it
  * @place: of the profile on the root device, or 0; only the initramfs's copy has it
  */
 struct boot_setup {
@@ -55,6 +60,9 @@ struct boot_setup {
 	uint64_t shrink_to;
 	uint64_t linger;
 	bool ephemeral;
+	bool persistent;
+	bool exclusive;
+	bool ending;
 	uint64_t place;
 };
 

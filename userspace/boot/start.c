@@ -1,54 +1,58 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
+#include "boot/device.h"
 #include "boot/lead.h"
 #include "boot/notes.h"
-#include "boot/start.h"
-#include "lib/internal.h"
+#include "boot/persistent.h"
 
-/* For a cache device that is slower to appear than the root. */
-#define WAIT_TENTHS 50
-#define OFF_SWITCH "graycache=off"
+#define OFF_SWITCH	"graycache=off"
+#define LOSS_SWITCH	"graycache=accept-loss"
 
-static void wait_for(const char *path)
+static bool kernel_was_told(const char *what)
 {
-	for (int left = WAIT_TENTHS; left && access(path, F_OK); left--)
-		usleep(100000);
+	FILE *file = fopen("/proc/cmdline", "re");
+	bool told = false;
+	char word[256];
+
+	while (file && !told && fscanf(file, "%255s", word) == 1)
+		told = !strcmp(word, what);
+	if (file)
+		fclose(file);
+	return told;
 }
 
-/* The path may name another disk by now, or in a clone. "boot on" has labelled the right one. */
-static int check_device(const struct boot_setup *setup, struct error *err)
+static int check_wanted(const struct boot_setup *setup, struct error *err)
 {
-	struct blockdev device = { .role = "cache device", .path = setup->store };
-	struct label label;
-
-	wait_for(setup->store);
-	if (blockdev_examine(&device, err) || label_read(&label, &device, err))
-		return -1;
-	if (label_holds(&label) && strcmp(label.name, BOOT_NAME))
-		return error_set(err, "%s is the cache device of '%s'", device.path, label.name);
-	if (!label_holds(&label) && !setup->ephemeral)
-		return error_set(err, "%s lacks the label that 'graycache boot on' writes",
-				 device.path);
+	if (setup->ending)
+		return error_set(err, "the cache has been turned off");
+	if (kernel_was_told(OFF_SWITCH))
+		return error_set(err, "the kernel's command line has " OFF_SWITCH);
 	return 0;
 }
 
-static bool is_turned_off(void)
+static int start_volatile(const struct boot_setup *setup, const char *root, struct error *err)
 {
-	FILE *file = fopen("/proc/cmdline", "re");
-	bool off = false;
-	char word[256];
+	struct cache_spec spec = boot_setup_spec(setup, root);
+	struct lead lead;
+	int status;
 
-	while (file && !off && fscanf(file, "%255s", word) == 1)
-		off = !strcmp(word, OFF_SWITCH);
-	if (file)
-		fclose(file);
-	return off;
+	if (!cache_store_is_ram(spec.store)) {
+		boot_device_wait(spec.store);
+		if (boot_device_check(setup, err))
+			return -1;
+	}
+	if (boot_setup_check_memory(setup, err) || cache_load_module(err))
+		return -1;
+	lead_begin(&lead, setup);
+	status = cache_create(&spec, err);
+	lead_end(&lead);
+	return status;
 }
 
-/* The root's link may lead to the cache once there is one, so @origin is the node itself. */
 static void announce(const struct boot_setup *setup, const char *origin)
 {
 	struct error err;
@@ -60,22 +64,31 @@ static void announce(const struct boot_setup *setup, const char *origin)
 		boot_note("%s", err.text);
 }
 
-int boot_start(const struct boot_setup *setup, const char *root, struct error *err)
+enum boot_verdict boot_start(const struct boot_setup *setup, const char *root, struct error *err)
 {
 	struct blockdev origin = { .role = "root device", .path = root };
-	struct cache_spec spec = boot_setup_spec(setup, root);
-	struct lead lead;
-	int status;
+	enum boot_verdict verdict = BOOT_UNCACHED;
+	struct lgc_text node;
+	bool wanted;
 
-	if (is_turned_off())
-		return error_set(err, "the kernel's command line has " OFF_SWITCH);
-	if (blockdev_examine(&origin, err) || boot_setup_check_memory(setup, err) ||
-	    (!cache_store_is_ram(spec.store) && check_device(setup, err)) || cache_load_module(err))
-		return -1;
-	lead_begin(&lead, setup);
-	status = cache_create(&spec, err);
-	if (!status)
-		announce(setup, lgc_device_path(origin.device).text);
-	lead_end(&lead);
-	return status;
+	if (blockdev_examine(&origin, err))
+		return BOOT_UNCACHED;
+	/* A link may lead elsewhere once there is a cache or a seal. */
+	node = lgc_device_path(origin.device);
+	if (!access(node.text, F_OK))
+		root = node.text;
+	wanted = !check_wanted(setup, err);
+	if (setup->persistent)
+		verdict = persistent_start(setup, root, wanted, kernel_was_told(LOSS_SWITCH), err);
+	else if (wanted && !start_volatile(setup, root, err))
+		verdict = BOOT_CACHED;
+
+	if (verdict == BOOT_CACHED)
+		announce(setup, root);
+	else if (verdict == BOOT_FORBIDDEN)
+		error_set(err, "%s. On the kernel's command line, that flag is " LOSS_SWITCH,
+			  err->text);
+	else if (setup->ending)
+		mknod(BOOT_ENDED, S_IFREG | 0644, 0);
+	return verdict;
 }

@@ -5,7 +5,15 @@
 
 #include "boot/setup.h"
 
-/* Puts BOOT_DEVICE over the device @root. Returns 0; or -1, with @root as it was. */
-int boot_start(const struct boot_setup *setup, const char *root, struct error *err);
+/**
+ * enum boot_verdict - how the machine is to boot; the hooks know the numbers
+ * @BOOT_CACHED: from BOOT_DEVICE
+ * @BOOT_UNCACHED: from the root device, which has all the data
+ * @BOOT_FORBIDDEN: not at all, as the root device may lack writes
+ */
+enum boot_verdict { BOOT_CACHED = 0, BOOT_UNCACHED = 1, BOOT_FORBIDDEN = 3 };
+
+/* Puts BOOT_DEVICE over the device @root, or says in @err why not. */
+enum boot_verdict boot_start(const struct boot_setup *setup, const char *root, struct error *err);
 
 #endif

@@ -1,15 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <errno.h>
 #include <fcntl.h>
-#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "boot/device.h"
 #include "boot/initramfs.h"
+#include "boot/loader.h"
 #include "boot/profile.h"
 #include "boot/switch.h"
 #include "device/config.h"
-#include "device/signature.h"
+#include "persist/locate.h"
+#include "persist/persist.h"
 
 static int check_values(const struct boot_setup *setup, struct error *err)
 {
@@ -18,31 +20,28 @@ static int check_values(const struct boot_setup *setup, struct error *err)
 	return boot_setup_check_memory(setup, err) ?: config_check(&entry, err);
 }
 
-/* Nobody is there to ask at boot, so the device is judged now, and known by its label then. */
-static int take_device(const struct boot_setup *setup, bool force, struct error *err)
+/* While the root is on a persistent cache, every initramfs must be able to open that. */
+static int check_keeps_cache(const struct boot_setup *setup, struct error *err)
 {
-	struct blockdev device = { .role = "cache device", .path = setup->store };
-	struct blockdev root = { .role = "root", .path = "/" };
-	struct label label;
-	struct stat st;
+	struct boot_setup now;
 
-	if (!stat(root.path, &st))
-		root.device = st.st_dev;
-	if (blockdev_examine(&device, err) || label_read(&label, &device, err))
+	if (boot_setup_read(&now, BOOT_RUNNING, err))
 		return -1;
-	if (device.bytes < LABEL_LEAST_DEVICE)
-		return error_set(err, "the cache device %s is too small for a label", device.path);
-	if (label_holds(&label) && !strcmp(label.name, BOOT_NAME))
+	if (setup->persistent && setup->exclusive == now.exclusive &&
+	    locate_is_cache(setup->store, BOOT_NAME))
 		return 0;
-	if (blockdev_check_cache(&device, &root, force, err))
+	return error_set(err,
+			 "the root has a persistent cache on %s; run 'graycache boot off' and reboot before giving it another",
+			 now.store);
+}
+
+static int prepare_devices(const struct boot_setup *setup, bool force, struct error *err)
+{
+	if (setup->persistent && !setup->exclusive && loader_check_seal(err))
 		return -1;
-	if (!force && label.state == LABEL_UNKNOWN)
-		return error_set(err, "%s has another cache's label, and may hold data; %s",
-				 device.path, "--force overwrites it");
-	if (!force && label.state != LABEL_INTACT && signature_check(&device, &root, err))
-		return -1;
-	label_renew(&label, BOOT_NAME, &root, &device);
-	return signature_wipe(&device, err) ?: label_write(&label, &device, false, err);
+	if (persist_is_running(BOOT_NAME))
+		return check_keeps_cache(setup, err);
+	return cache_store_is_ram(setup->store) ? 0 : boot_device_take(setup->store, force, err);
 }
 
 /* The profile must have its place before the initramfs is told of that. */
@@ -73,7 +72,7 @@ int boot_switch_on(const struct boot_setup *setup, bool force, bool rebuild, str
 	bool was_on = !boot_setup_read(&old, BOOT_SETUP, &ignored);
 
 	if (check_values(setup, err) || (rebuild && initramfs_check(err)) ||
-	    (!cache_store_is_ram(setup->store) && take_device(setup, force, err)))
+	    prepare_devices(setup, force, err))
 		return -1;
 	if (!make_folder(err) && !boot_setup_write(setup, BOOT_SETUP, err) &&
 	    !(rebuild && initramfs_rebuild(err)))
@@ -85,7 +84,19 @@ int boot_switch_on(const struct boot_setup *setup, bool force, bool rebuild, str
 	return -1;
 }
 
+static int order_end(struct error *err)
+{
+	struct boot_setup setup;
+
+	if (boot_setup_read(&setup, BOOT_RUNNING, err))
+		return -1;
+	setup.ending = true;
+	return make_folder(err) ?: boot_setup_write(&setup, BOOT_SETUP, err);
+}
+
 int boot_switch_off(bool rebuild, struct error *err)
 {
-	return remove_folder(err) ?: rebuild ? initramfs_rebuild(err) : 0;
+	if (persist_is_running(BOOT_NAME) ? order_end(err) : remove_folder(err))
+		return -1;
+	return rebuild ? initramfs_rebuild(err) : 0;
 }

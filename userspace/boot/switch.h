@@ -16,7 +16,10 @@
  */
 int boot_switch_on(const struct boot_setup *setup, bool force, bool rebuild, struct error *err);
 
-/* May be called again after a failure. */
+/*
+ * May be called again after a failure. A persistent cache that is up is left to the
+ * next boot, after which a second call removes the rest.
+ */
 int boot_switch_off(bool rebuild, struct error *err);
 
 #endif

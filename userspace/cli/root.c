@@ -20,6 +20,9 @@ static const struct option on_options[] = {
 	{ "linger", required_argument, NULL, OPT_SETUP + 2 },
 	{ "set", required_argument, NULL, OPT_SETUP + 3 },
 	{ "ephemeral", no_argument, NULL, OPT_SETUP + 4 },
+	{ "persistent", no_argument, NULL, OPT_SETUP + 5 },
+	{ "exclusive", no_argument, NULL, OPT_SETUP + 6 },
+	{ "mode", required_argument, NULL, OPT_SETUP + 7 },
 	{ "force", no_argument, NULL, OPT_FORCE },
 	{ "no-rebuild", no_argument, NULL, OPT_NO_REBUILD },
 	{}
@@ -72,6 +75,8 @@ static int turn_off(int argc, char **argv)
 	if (need_root(&err) || boot_switch_off(rebuild, &err))
 		return cli_fail(&err);
 	printf("%s, the root filesystem is not cached.\n", from_when(rebuild));
+	if (!access(BOOT_SETUP, F_OK))
+		puts("That boot detaches the persistent cache, so keep its device until then.");
 	return EXIT_SUCCESS;
 }
 
@@ -108,12 +113,15 @@ static void show_setup(void)
 		puts("Next boot:  not cached");
 	} else if (boot_setup_read(&setup, BOOT_SETUP, &err)) {
 		printf("Next boot:  %s\n", err.text);
+	} else if (setup.ending) {
+		printf("Next boot:  not cached; it detaches any cache on %s\n", setup.store);
 	} else {
 		printf("Next boot:  cached in %s, which then ", setup.store);
 		if (setup.after == BOOT_SHRINK)
 			printf("shrinks to %s\n", format_size(setup.shrink_to).text);
 		else
-			puts(setup.after == BOOT_KEEP ? "stays" : "leaves");
+			puts(setup.persistent ? "persists" :
+			     setup.after == BOOT_KEEP ? "stays" : "leaves");
 		show_profile();
 	}
 }
@@ -178,13 +186,17 @@ static const struct command boot_command = {
 	"  --linger SECONDS    the boot is over so long after the start-up (default 30)\n"
 	"  --set KEY=VALUE     a setting of the cache, such as policy=lru; may be repeated\n"
 	"  --ephemeral         DEVICE is blank at each boot, as a cloud's local disk is\n"
+	"  --persistent        DEVICE keeps its blocks. The next boot seals the root, so\n"
+	"                      /boot must be a filesystem of its own\n"
+	"  --exclusive         do without the seal; promise never to use the root bare\n"
+	"  --mode MODE         as for 'graycache create'; writeback needs the seal\n"
 	"  --force             take a DEVICE that carries a signature\n"
 	"  --no-rebuild        leave the initramfs to you\n"
 	"\n"
 	"Examples:\n"
 	"  graycache boot on\n"
 	"  graycache boot on --cache ram:1G --after 128M\n"
-	"  graycache boot on --cache /dev/disk/by-partlabel/cache\n",
+	"  graycache boot on --cache /dev/disk/by-partlabel/cache --persistent\n",
 };
 
 REGISTER_COMMAND(boot_command);

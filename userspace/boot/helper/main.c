@@ -4,13 +4,15 @@
  * because the libraries of the command line would add tens of MiB to what each boot loads.
  *
  *	setup			print the setup for an initramfs that is being built
- *	start DEVICE		cache the root device
+ *	find ROOT		print the device that root= names, even if it is sealed
+ *	start DEVICE		cache the root device; the status is an enum boot_verdict
  *	mounted FOLDER		the root filesystem is there now
  *	linger			wait for as long as the boot lasts after the start-up
  *	finish			as "graycache boot finish"
  *
  * The hooks mount BOOT_DEVICE if it exists, whatever becomes of this program.
  */
+#include <blkid.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -19,8 +21,8 @@
 #include "boot/finish.h"
 #include "boot/lead.h"
 #include "boot/notes.h"
+#include "boot/persistent.h"
 #include "boot/profile.h"
-#include "boot/start.h"
 
 #define EXIT_USAGE 2
 
@@ -42,17 +44,44 @@ static int print_setup(void)
 	return boot_setup_write(&setup, "-", &err) ? fail(&err) : EXIT_SUCCESS;
 }
 
+static const char *after(const char *prefix, const char *text)
+{
+	return strncmp(text, prefix, strlen(prefix)) ? NULL : text + strlen(prefix);
+}
+
+static int find(const char *root)
+{
+	const char *uuid = after("UUID=", root) ?: after("/dev/disk/by-uuid/", root);
+	char *path = blkid_evaluate_spec(root, NULL);
+	bool found = path && !access(path, F_OK);
+	struct lgc_text sealed;
+
+	if (found) {
+		puts(path);
+	} else if (uuid && persistent_find_root(&sealed, uuid)) {
+		puts(sealed.text);
+		found = true;
+	}
+	free(path);
+	return found ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
 static int start(const char *root)
 {
+	enum boot_verdict verdict = BOOT_UNCACHED;
 	struct boot_setup setup;
 	struct error err;
 
 	boot_notes_open();
-	if (!boot_setup_read(&setup, BOOT_SETUP, &err) && !boot_start(&setup, root, &err))
-		return EXIT_SUCCESS;
-	error_set(&err, "booting uncached: %s", err.text);
-	boot_note("%s", err.text);
-	return fail(&err);
+	if (!boot_setup_read(&setup, BOOT_SETUP, &err))
+		verdict = boot_start(&setup, root, &err);
+	if (verdict != BOOT_CACHED) {
+		error_set(&err, "%s: %s",
+			  verdict == BOOT_UNCACHED ? "booting uncached" : "cannot boot", err.text);
+		boot_note("%s", err.text);
+		fail(&err);
+	}
+	return verdict;
 }
 
 static int mounted(const char *folder)
@@ -63,6 +92,7 @@ static int mounted(const char *folder)
 	boot_notes_open();
 	if (boot_setup_read(&setup, BOOT_RUNNING, &err))
 		return fail(&err);
+	persistent_mounted(&setup, folder);
 	lead_mounted(&setup, folder);
 	return EXIT_SUCCESS;
 }
@@ -89,6 +119,8 @@ int main(int argc, char **argv)
 {
 	if (argc == 2 && !strcmp(argv[1], "setup"))
 		return print_setup();
+	if (argc == 3 && !strcmp(argv[1], "find"))
+		return find(argv[2]);
 	if (argc == 3 && !strcmp(argv[1], "start"))
 		return start(argv[2]);
 	if (argc == 3 && !strcmp(argv[1], "mounted"))
