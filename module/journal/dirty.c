@@ -234,7 +234,8 @@ u32 gc_dirty_visit(struct gc_ledger *l, u64 first, u64 last,
 	u32 count = 0;
 
 	for (u32 steps = 1; at < end && l->dirty.count; steps++) {
-		u32 slot = by_block ? gc_dirty_find(l, at) : gc_set_next(&l->dirty, at, at + STRIDE);
+		u32 slot = by_block ? gc_dirty_find(l, at) :
+				      gc_set_next(&l->dirty, at, at + STRIDE);
 
 		at = by_block ? at + 1 : slot == GC_NONE ? at + STRIDE : slot + 1;
 		if (slot != GC_NONE && gc_block_in(c, slot) - first <= last - first) {

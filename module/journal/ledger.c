@@ -225,11 +225,9 @@ void gc_ledger_list(struct gc_ledger *l, u32 slot)
 	if ((tag->log & GC_TAG_DIRTY) && (tag->dirt & GC_DIRT_FLUSHED))
 		make_clean(l, slot);
 	tag->log |= GC_TAG_LISTED | GC_TAG_NAMED;
-	if (!(tag->log & GC_TAG_DIRTY))
-		tag->log |= GC_TAG_FROZEN | GC_TAG_SUMMED;
-	else if (l->checksums && l->writers[slot % GC_WRITER_BUCKETS])
+	if ((tag->log & GC_TAG_DIRTY) && l->checksums && l->writers[slot % GC_WRITER_BUCKETS])
 		gc_set_add(&l->ready[GC_OPEN], slot);
-	else if (l->checksums)
+	else if (!(tag->log & GC_TAG_DIRTY) || l->checksums)
 		tag->log |= GC_TAG_FROZEN | GC_TAG_SUMMED;
 	gc_set_add(&l->changed[GC_OPEN], slot);
 }

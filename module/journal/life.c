@@ -73,14 +73,16 @@ static int check_origin(struct gc_journal *j, unsigned int how, struct gc_error 
 	static const char *const causes[] = {
 		[GC_SEAL_OLDER] = "the origin is a copy from before the cache last ran",
 		[GC_SEAL_NEWER] = "the cache device is a copy from before the cache last ran",
-		[GC_SEAL_BROKEN] = "the origin lacks this cache's seal: it is another device, or has been changed",
+		[GC_SEAL_BROKEN] =
+			"the origin lacks this cache's seal: it is another device, or has been changed",
 		[GC_SEAL_FOREIGN] = "the origin is sealed by another cache",
 	};
 	struct gc_super *super = j->super;
 	int state;
 
 	if (j->origin->bytes < super->origin_bytes)
-		return gc_fail(err, -EINVAL, "the origin has shrunk: it has %llu bytes and had %llu",
+		return gc_fail(err, -EINVAL,
+			       "the origin has shrunk: it has %llu bytes and had %llu",
 			       j->origin->bytes, super->origin_bytes);
 	if (super->state == GC_NEW && super->seal.count && j->read_only)
 		return gc_fail(err, -EROFS, "a read-only origin cannot be sealed");

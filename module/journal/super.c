@@ -26,7 +26,8 @@ int gc_super_plan(struct gc_super *super, u64 cache_bytes, u64 origin_bytes,
 
 	memset(super, 0, sizeof(*super));
 	if (cache_bytes < GC_SMALLEST_GUARDED)
-		return gc_fail(err, -EINVAL, "a persistent cache needs a device of at least %llu MiB",
+		return gc_fail(err, -EINVAL,
+			       "a persistent cache needs a device of at least %llu MiB",
 			       GC_SMALLEST_GUARDED >> 20);
 	super->version = GC_FORMAT_VERSION;
 	super->required = checksums ? GC_FEATURE_CHECKSUMS : 0;
@@ -156,8 +157,8 @@ static int check(const struct gc_super *super, u64 bytes, struct gc_error *err)
 			       "the cache device's superblock is damaged: its fields contradict one another");
 	if (needed > bytes)
 		return gc_fail(err, -ENOSPC,
-			       "the cache device has shrunk: it has %llu bytes and needs %llu", bytes,
-			       needed);
+			       "the cache device has shrunk: it has %llu bytes and needs %llu",
+			       bytes, needed);
 	return 0;
 }
 

@@ -76,7 +76,7 @@ void gc_expect_hints(const struct gc_cache *c, const struct gc_stream *s)
 }
 
 /* The planner's node for the reference after the one at @position, if it has any. */
-static u32 next_node(const struct gc_window *w, u64 position)
+static u32 later_node(const struct gc_window *w, u64 position)
 {
 	u32 next = entry_at(w, position)->next;
 
@@ -95,15 +95,17 @@ void gc_expect_planning(const struct gc_stream *s)
 	for (u64 position = s->plan.cursor - PIECE; position < s->plan.cursor; position++) {
 		const struct gc_entry *e = entry_at(w, position);
 		u32 far = entry_at(w, position - 2 * PIECE)->next;
-		u32 near = next_node(w, position - PIECE);
+		u32 near = later_node(w, position - PIECE);
 
 		gc_warm(gc_element(w->entries, far));
 		gc_warm(gc_element(s->nodes, far));
 		gc_warm(&dual->nodes[near]);
 		gc_warm(&dual->passes[near]);
-		gc_tree_expect_removal(dual->nodes, next_node(w, position));
-		descents[count] = gc_tree_descent(&dual->buffers[e->disk], gc_plan_rank(s, position));
-		count += e->prev != GC_NONE && position - gc_window_position(w, e->prev) > NEAR_RANK;
+		gc_tree_expect_removal(dual->nodes, later_node(w, position));
+		descents[count] = gc_tree_descent(&dual->buffers[e->disk],
+						  gc_plan_rank(s, position));
+		count += e->prev != GC_NONE &&
+			 position - gc_window_position(w, e->prev) > NEAR_RANK;
 	}
 	gc_tree_expect(descents, count);
 }

@@ -14,7 +14,7 @@
 /* The origin is no quicker for smaller writes in a row than for scattered ones. */
 #define AUTO_LEAST (32U << 10)
 /* A run that is flushed more often than this is a log, whose writer waits for each piece. */
-#define LOG_PIECE (1U << 20)
+#define LOG_PIECE BIT(20)
 
 u32 gc_pace_delay(const struct gc_ledger *l, u32 blocks)
 {

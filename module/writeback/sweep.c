@@ -31,7 +31,8 @@ int gc_sweep_init(struct gc_sweep *s, struct gc_ledger *l, const struct gc_disks
 
 	s->ledger = l;
 	s->disks = disks;
-	s->stripe = whole_stripes && g->disks > 1 && g->stripe <= U32_MAX ? g->disks * g->stripe : 0;
+	s->stripe = whole_stripes && g->disks > 1 && g->stripe <= U32_MAX ?
+		    g->disks * g->stripe : 0;
 	s->nr_tracks = s->stripe ? 1 : g->disks;
 	s->size = clamp(l->cache->index.capacity / SIZE_DIVISOR, LEAST_SIZE, MOST_SIZE);
 	s->plan = gc_alloc(s->size, sizeof(*s->plan));
@@ -205,7 +206,8 @@ void gc_sweep_plan(struct gc_sweep *s)
 			end_at_stripe(s);
 	}
 	if (s->aged_left) {
-		s->aged_left -= search.limit == U64_MAX ? s->aged_left : min(s->aged_left, s->count);
+		s->aged_left -= search.limit == U64_MAX ? s->aged_left :
+				min(s->aged_left, s->count);
 		s->aged_at = s->now;
 	}
 }

@@ -127,8 +127,8 @@ static void go_around(struct job *job)
 	job->slot = through ? gc_cache_write(CACHE, job->block) : GC_NONE;
 	if (!through)
 		gc_cache_invalidate(CACHE, job->block, job->block);
-	after_commit(job, obeys(ORIGIN_WAITS) && !gc_ledger_may_change(LEDGER, job->block, job->block),
-		     write_around);
+	after_commit(job, obeys(ORIGIN_WAITS) &&
+		     !gc_ledger_may_change(LEDGER, job->block, job->block), write_around);
 }
 
 static void end_absorbing(struct job *job)
@@ -198,7 +198,7 @@ static void begin_write_job(struct job *job)
 }
 
 /* Return: whether @step has succeeded for each dirty block inside the fence. */
-static bool for_each_dirty(struct job *job, bool (*step)(struct gc_ledger *l, u32 slot))
+static bool every_dirty(struct job *job, bool (*step)(struct gc_ledger *l, u32 slot))
 {
 	for (u64 block = job->fence.first; block <= job->fence.last; block++) {
 		u32 slot = gc_dirty_find(LEDGER, block);
@@ -218,7 +218,7 @@ static void end_erase(struct job *job)
 
 static void drop_erased(struct job *job)
 {
-	if (for_each_dirty(job, gc_dirty_drop))
+	if (every_dirty(job, gc_dirty_drop))
 		after_commit(job, job->dirty && obeys(ERASE_COMMITS), end_erase);
 }
 
@@ -239,9 +239,10 @@ static void erase(struct job *job)
 
 static void detain(struct job *job)
 {
-	if (for_each_dirty(job, gc_dirty_detain))
+	if (every_dirty(job, gc_dirty_detain))
 		after_commit(job, obeys(ORIGIN_WAITS) &&
-			     !gc_ledger_may_change(LEDGER, job->fence.first, job->fence.last), erase);
+			     !gc_ledger_may_change(LEDGER, job->fence.first, job->fence.last),
+			     erase);
 }
 
 static void begin_erase(struct job *job)
@@ -292,7 +293,8 @@ static void write_back(struct job *job)
 
 	if (!(LEDGER->tags[job->slot].dirt & GC_DIRT_STALE)) {
 		require(!LEDGER->checksums || M->checksums[job->slot] == GC_NO_CHECKSUM ||
-			M->checksums[job->slot] == sum_of(data), "a dirty block has a wrong checksum");
+			M->checksums[job->slot] == sum_of(data),
+			"a dirty block has a wrong checksum");
 		M->checksums[job->slot] = sum_of(data);
 	}
 	job->io = device_submit(&world.origin, job->block * GC_PAGE, data, GC_PAGE, false);
@@ -327,7 +329,7 @@ void commit(bool tick)
 	M->settling |= tick;
 	M->dirtied = dirty;
 	M->commits_begun++;
-	require(!(tick ? gc_journal_tick(&M->journal) : gc_commit(&M->journal)), "a commit fails");
+	require(!(tick ? gc_journal_tick(&M->journal) : gc_commit(&M->journal)), "the log fails");
 	M->commits_done = M->commits_begun;
 	world.may_be_dirty = M->dirtied;
 	M->settling &= !tick;

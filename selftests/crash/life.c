@@ -20,7 +20,7 @@ static void plan(void)
 	u64 slots = 4 + below(MOST_SLOTS - 3);
 
 	require(!gc_super_plan(&super, GC_SMALLEST_GUARDED, world.origin.image.bytes,
-			       ilog2(GC_PAGE), !below(3), &err), "the plan fails");
+			       ilog2(GC_PAGE), !below(3), &err), "no layout fits");
 	super.seal.stamp.id[0] = gc_random(&world.random);
 	super.seal.stamp.id[1] = gc_random(&world.random);
 	super.layout.slots = slots;
@@ -168,7 +168,7 @@ static void stop(bool drain)
 	l->draining = drain;
 	while (take_step(false) || (drain && l->dirty.count))
 		require(++steps < LONGEST_WAIT, "the jobs do not come to an end");
-	require(!gc_journal_stop(&M->journal), "the cache does not stop");
+	require(!gc_journal_stop(&M->journal), "the cache keeps running");
 }
 
 static void restart(void)

@@ -61,8 +61,8 @@ int main(int argc, char **argv)
 	seed = first;
 	good = run(ALL_RULES, points, &seed);
 	printf("%s 1 no crash does harm\n", good ? "ok" : "not ok");
-	printf("# %llu points, %llu with dirty blocks; the history went on from %llu\n", world.points,
-	       world.dirty_points, world.crashes);
+	printf("# %llu points, %llu with dirty blocks; the history went on from %llu\n",
+	       world.points, world.dirty_points, world.crashes);
 	if (!good)
 		printf("# seed %llu: %s\n", seed, world.fault);
 	for (int rule = ALL_RULES + 1; rule < RULES; rule++) {
@@ -70,7 +70,8 @@ int main(int argc, char **argv)
 
 		seed = first;
 		noticed = !run(rule, POINTS_PER_RULE, &seed);
-		printf("%s %d it fails unless %s\n", noticed ? "ok" : "not ok", rule + 1, rules[rule]);
+		printf("%s %d it fails unless %s\n", noticed ? "ok" : "not ok", rule + 1,
+		       rules[rule]);
 		if (noticed)
 			printf("# after %llu points: %s\n", world.points, world.fault);
 		fflush(stdout);

@@ -36,8 +36,14 @@ static int flush_memory(struct gc_medium *m)
 	return memory_of(m)->failing ? -EIO : 0;
 }
 
-static struct memory device = { { CACHE_BYTES, read_memory, write_memory, flush_memory } };
-static struct memory origin = { { ORIGIN_BYTES, read_memory, write_memory, flush_memory } };
+static struct memory device = {
+	.medium = { CACHE_BYTES, read_memory, write_memory, flush_memory },
+};
+
+static struct memory origin = {
+	.medium = { ORIGIN_BYTES, read_memory, write_memory, flush_memory },
+};
+
 static struct gc_journal journal;
 static struct gc_super super, page;
 static struct gc_cache cache;

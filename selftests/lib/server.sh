@@ -13,6 +13,7 @@ BARE=/dev/vda1 CACHED=/dev/mapper/cached-root
 REPORT='dmsetup status cached-root; systemctl stop graycache-boot; graycache boot status'
 
 # use_disk [CACHE_IMAGE]: that is /dev/disk/by-id/virtio-fast.
+# shellcheck disable=SC2120 # Tests give it.
 use_disk()
 {
 	DRIVES=(-drive "if=none,id=root,format=raw,cache=unsafe,file=$DISK"

@@ -47,15 +47,15 @@ under_fio()
 	plug ORIGIN 16
 	lasting "-s 0"
 	for ((cut = 0; cut < CUTS; cut++)); do
-		must tell set "$(mode_of $cut)"
+		must tell set "$(mode_of "$cut")"
 		rm -f "$SCRATCH"/*.state
-		fio_job $cut --do_verify=0 --verify_state_save=1 --rate_iops=400 &>"$SCRATCH/fio" &
+		fio_job "$cut" --do_verify=0 --verify_state_save=1 --rate_iops=400 &>"$SCRATCH/fio" &
 		must eventually status_is "stored_bytes > $((300000 + RANDOM * 40))"
 		unplug "$FAST" "$ORIGIN"
 		wait $!
 		crash
 		check "fio, cut $cut: all that it had written is there" \
-			fio_job $cut --verify_only --verify_state_load=1 --verify_state_save=0
+			fio_job "$cut" --verify_only --verify_state_load=1 --verify_state_save=0
 		check_match "fio, cut $cut: which is not nothing" 'issued rwts: total=[1-9][0-9]' "$OUTPUT"
 	done
 }
@@ -101,7 +101,7 @@ under_sqlite()
 	must graycache create "$NAME" "$ORIGIN" --cache "$FAST" --persistent --mode writeback
 	undo remove_cache
 	for ((cut = 0; cut < CUTS; cut++)); do
-		must tell set "$(mode_of $cut)"
+		must tell set "$(mode_of "$cut")"
 		must mount "$DEV" "$MOUNT"
 		must sqlite3 "$MOUNT/db" "delete from t where k > $rows"
 		: >"$SCRATCH/rows"

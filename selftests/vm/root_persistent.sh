@@ -12,7 +12,7 @@
 . "$ROOT/selftests/lib/boot.sh"
 
 new_disk FAST 16
-new_disk BOOT 8
+new_disk KERNELS 8
 defer power_off
 by_uuid=UUID=$(blkid -p -o value -s UUID "$DISK")
 
@@ -39,8 +39,8 @@ overwrite()
 }
 
 check_fails "a seal needs /boot" "boot loader" turn_on --cache "$FAST" --persistent
-mkfs.ext4 -q "$BOOT"
-new_mount "$BOOT" /boot
+mkfs.ext4 -q "$KERNELS"
+new_mount "$KERNELS" /boot
 with_command_line root=LABEL=x check_fails "and no root by label" "by its label" \
 	turn_on --cache "$FAST" --persistent
 check "write-back is turned on" turn_on --cache "$FAST" --persistent --mode writeback

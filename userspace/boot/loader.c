@@ -59,9 +59,11 @@ int loader_check_seal(struct error *err)
 
 	if (!boot || boot == device_below("/"))
 		return error_set(err,
-				 "/boot is not a filesystem of its own, and the boot loader cannot read a sealed root" EXCLUSIVE);
+				 "/boot is not a filesystem of its own, and the boot loader cannot read a sealed root%s",
+				 EXCLUSIVE);
 	if (root_goes_by_label())
 		return error_set(err,
-				 "a sealed root cannot be found by its label; boot with root=UUID= or root=PARTUUID=" EXCLUSIVE);
+				 "a sealed root cannot be found by its label; boot with root=UUID= or root=PARTUUID=%s",
+				 EXCLUSIVE);
 	return 0;
 }

@@ -92,7 +92,8 @@ static int complete_persistence(struct boot_setup *setup, struct error *err)
 	if (!setup->persistent)
 		return 0;
 	if (cache_store_is_ram(setup->store) || setup->after != BOOT_KEEP)
-		return error_set(err, "a persistent cache needs a device, and stays after the boot");
+		return error_set(err,
+				 "a persistent cache needs a device, and stays after the boot");
 	if (writes_back && setup->exclusive)
 		return error_set(err,
 				 "write-back needs the seal: without it nothing keeps a boot from a root that lacks writes");

@@ -61,7 +61,8 @@ int scheduler_init(struct scheduler *s, const struct sim_job *job, size_t thread
 	s->phase = 1;
 	s->places = min_t(u64, 2 * clamp_t(u64, distinct, 1, job->blocks), U32_MAX);
 	s->marks = gc_alloc(s->places, sizeof(*s->marks));
-	return s->marks ? 0 : error_set(err, "not enough memory for afwf on %u blocks", job->blocks);
+	return s->marks ? 0 :
+	       error_set(err, "not enough memory for afwf on %u blocks", job->blocks);
 }
 
 void scheduler_exit(struct scheduler *s)

@@ -31,7 +31,8 @@ static int erase_origin(struct gc_lane *lane, const struct gc_fence *fence)
 		ret = blkdev_issue_discard(path->origin.bdev, start, count, GFP_NOIO);
 	else
 		ret = blkdev_issue_zeroout(path->origin.bdev, start, count, GFP_NOIO,
-					   lane->bio->bi_opf & REQ_NOUNMAP ? BLKDEV_ZERO_NOUNMAP : 0);
+					   lane->bio->bi_opf & REQ_NOUNMAP ?
+					   BLKDEV_ZERO_NOUNMAP : 0);
 	if (gc_origin_answered(&path->origin, fence->first, errno_to_blk_status(ret)))
 		atomic64_inc(&path->origin.errors);
 	return ret;

@@ -70,6 +70,7 @@ void gc_lane_leave(struct gc_lane *lane)
 }
 
 void gc_lane_wait(struct gc_path *path)
+	__must_hold(&path->cache->lock)
 {
 	struct gc_lasting *lasting = path->lasting;
 	u32 seen = lasting->changes;
@@ -250,6 +251,7 @@ static int write_sealed(struct gc_lane *lane, struct piece piece)
 
 /* Under the lock, which it lets go of meanwhile. */
 static int write_around(struct gc_lane *lane, struct piece piece)
+	__must_hold(&lane->path->cache->lock)
 {
 	struct gc_fence fence = { .first = piece.block, .last = piece.block };
 	struct gc_path *path = lane->path;
@@ -274,6 +276,7 @@ static int write_around(struct gc_lane *lane, struct piece piece)
 /* Likewise. Return: -EAGAIN if the write has failed, but the block is not dirty either. */
 static int write_slot(struct gc_lane *lane, struct piece piece, u32 slot, unsigned int how,
 		      bool was_dirty)
+	__must_hold(&lane->path->cache->lock)
 {
 	struct piece wide = widen(lane, piece);
 	struct gc_path *path = lane->path;
@@ -303,6 +306,7 @@ static int write_slot(struct gc_lane *lane, struct piece piece, u32 slot, unsign
 
 /* Under the lock, which it lets go of meanwhile. */
 static int make_way(struct gc_path *path, enum gc_claim claim)
+	__must_hold(&path->cache->lock)
 {
 	int ret;
 
@@ -327,8 +331,9 @@ static int write_piece(struct gc_lane *lane, struct piece piece)
 
 	spin_lock(&path->cache->lock);
 	while (ret == -EAGAIN) {
+		bool absorb = lane->absorb && piece.block < path->blocks;
 		unsigned int how = GC_WRITE_ALONE | (whole ? GC_WRITE_WHOLE : 0) |
-				   (lane->absorb && piece.block < path->blocks ? GC_WRITE_ABSORB : 0);
+				   (absorb ? GC_WRITE_ABSORB : 0);
 		bool was_dirty = gc_dirty_find(l, piece.block) != GC_NONE;
 		u32 slot = GC_NONE;
 		enum gc_claim claim = gc_dirty_claim(l, piece.block, how, &slot);

@@ -71,7 +71,8 @@ void gc_map_write(struct gc_path *path, struct bio *bio)
 		io = claim_slots(path, bio, fence);
 	else
 		gc_cache_invalidate(c, fence->first, fence->last);
-	named = path->lasting && !gc_ledger_may_change(gc_ledger_of(path), fence->first, fence->last);
+	named = path->lasting &&
+		!gc_ledger_may_change(gc_ledger_of(path), fence->first, fence->last);
 	spin_unlock(&c->lock);
 
 	if (io)

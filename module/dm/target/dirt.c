@@ -9,8 +9,8 @@
 int gc_check_started(const struct gc_device *dev, const char *message, struct gc_error *err)
 {
 	if (dev->path.lasting && (!dev->started || dev->asleep))
-		return gc_fail(err, -EBUSY, "%s: the persistent cache is suspended; resume it first",
-			       message);
+		return gc_fail(err, -EBUSY,
+			       "%s: the persistent cache is suspended; resume it first", message);
 	return 0;
 }
 

@@ -19,7 +19,7 @@ static int on_set(struct gc_device *dev, unsigned int argc, char **argv, struct 
 	       gc_apply_settings(dev, &settings, err);
 }
 
-static int invalidate(struct gc_device *dev, unsigned int argc, char **argv, struct gc_error *err)
+static int drop_range(struct gc_device *dev, unsigned int argc, char **argv, struct gc_error *err)
 {
 	u64 offset, length;
 
@@ -44,7 +44,7 @@ static int invalidate(struct gc_device *dev, unsigned int argc, char **argv, str
 static int on_invalidate(struct gc_device *dev, unsigned int argc, char **argv,
 			 struct gc_error *err)
 {
-	int ret = gc_check_started(dev, "invalidate", err) ?: invalidate(dev, argc, argv, err);
+	int ret = gc_check_started(dev, "invalidate", err) ?: drop_range(dev, argc, argv, err);
 
 	if (ret || !dev->path.lasting)
 		return ret;

@@ -60,10 +60,11 @@ int gc_persist_open(struct gc_device *dev, struct gc_error *err)
 	const struct gc_super *super;
 	int ret;
 
+	if (!dev->store.bdev && settings->persistent)
+		return gc_fail(err, -EINVAL,
+			       "a cache in RAM can be neither persistent nor write back: a crash would lose what it holds");
 	if (!dev->store.bdev)
-		return settings->persistent ?
-		       gc_fail(err, -EINVAL,
-			       "a cache in RAM can be neither persistent nor write back: a crash would lose what it holds") : 0;
+		return 0;
 	if (!settings->persistent)
 		return bdev_nr_bytes(dev->store.bdev) < GC_SMALLEST_GUARDED ? 0 :
 		       refuse_persistent(dev, err);
@@ -190,7 +191,7 @@ static int stop(struct gc_device *dev)
 	gc_store_settle(&dev->store);
 	ret = gc_journal_stop(&dev->path.lasting->journal);
 	if (ret)
-		DMWARN("%u:%u: a device has failed while stopping (error %d); the next start will recover",
+		DMWARN("%u:%u: a device has failed at the stop (error %d); the next start recovers",
 		       MAJOR(dev->port.devt), MINOR(dev->port.devt), -ret);
 	return ret;
 }
