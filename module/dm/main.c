@@ -46,5 +46,5 @@ static void __exit gc_exit(void)
 module_init(gc_init);
 module_exit(gc_exit);
 
-MODULE_DESCRIPTION(DM_NAME " read cache that prefetches on every disk");
+MODULE_DESCRIPTION(DM_NAME " cache that prefetches on every disk");
 MODULE_LICENSE("GPL");
