@@ -41,6 +41,20 @@ static bool next(u32 track)
 	return false;
 }
 
+/* Return: when there is a request next, or @limit. */
+static u64 wait_for_run(u64 now, u64 limit, bool busy, bool rewriting)
+{
+	for (; now < limit; now += GC_REVIEW_EVERY) {
+		if (rewriting)
+			write_block(1);
+		review(now, busy ? now : 0);
+		for (u32 track = DISKS; track--;)
+			if (next(track))
+				return now;
+	}
+	return limit;
+}
+
 FIXTURE(sweep) {};
 
 FIXTURE_SETUP(sweep)
@@ -92,26 +106,26 @@ TEST_F(sweep, each_disk_gets_its_blocks_once_and_in_order)
 
 TEST_F(sweep, a_busy_origin_is_left_alone_until_blocks_are_old)
 {
-	u64 now = 1000;
+	u64 now;
 
 	write_block(1);
-	for (; review(now, now), !next(0); now += GC_REVIEW_EVERY)
-		ASSERT_LT(now, 40000);
+	now = wait_for_run(1000, 40000, true, false);
+	ASSERT_LT(now, 40000);
 	ASSERT_GE(now, 30000);
 }
 
 TEST_F(sweep, an_idle_origin_gets_all_but_what_is_rewritten)
 {
-	u64 now = 1000;
+	u64 now;
 
 	write_block(1);
 	write_block(5);
-	for (; write_block(1), review(now, 0), !next(0); now += GC_REVIEW_EVERY)
-		ASSERT_LT(now, 3000);
+	now = wait_for_run(1000, 3000, false, true);
+	ASSERT_LT(now, 3000);
 	ASSERT_EQ(5, run.first);
 	gc_sweep_end(&sweep, &run, 0, GC_WRITTEN);
-	for (; write_block(1), review(now, 0), !next(0); now += GC_REVIEW_EVERY)
-		ASSERT_LT(now, 40000);
+	now = wait_for_run(now, 40000, false, true);
+	ASSERT_LT(now, 40000);
 	ASSERT_GE(now, 30000);
 }
 

@@ -44,7 +44,7 @@ bad_settings()
 		disks.*not a number|ram:1M disks=-1
 		stripe.*between|ram:1M stripe=0
 		checksum.*neither off nor on|ram:1M checksum=yes
-		mode.*neither|ram:1M mode=writeback
+		mode: writeback needs a persistent cache|ram:1M mode=writeback
 		prefetch: 'luck'|ram:1M prefetch=stride,luck
 		depth.*between|ram:1M depth=257
 		hint_share.*between|ram:1M hint_share=101
@@ -90,7 +90,7 @@ messages()
 	cache 512 prefetch=none
 	touch_blocks 0 8
 	before=$(dmsetup table "$NAME")
-	bad_message "unknown message 'flush'" flush
+	bad_message "unknown message 'polish'" polish
 	bad_message 'set needs KEY=VALUE' set
 	bad_message 'block_size is fixed' set block_size=8K
 	bad_message "unknown policy 'best'" set depth=9 policy=best
