@@ -34,11 +34,11 @@ faulty "a cache of 0 bytes" "c /dev/b ram:0"
 faulty "not enough memory for 100" "c /dev/b ram:100T block_size=1M"
 faulty "the cache device /dev/b is the origin" "c /dev/b /dev/b"
 faulty "/dev/a is a device of 'good' too" "c /dev/b /dev/a"
-faulty "disks: 'four'" "c /dev/b ram:1M disks=four"
 faulty "mode writeback needs a persistent cache" "c /dev/b /dev/c mode=writeback"
 faulty "a cache in RAM cannot be persistent" "c /dev/b ram:1M persistent"
 faulty "a persistent line never overwrites" "c /dev/b /dev/c persistent force"
 faulty "dirty_share: 95 is not between" "c /dev/b /dev/c persistent mode=writeback dirty_share=95"
+faulty "disks: 'four'" "c /dev/b ram:1M disks=four"
 check "another cache's bad line is not this one's" graycache up good --check --config conf
 check_fails "a mistyped name" "no cache named 'goof'; did you mean 'good'" \
 	graycache up goof --check --config conf
