@@ -45,13 +45,17 @@ static int walk(struct reader *reader, u64 from, u64 to,
 	return 0;
 }
 
-static bool is_good(const struct gc_super *super, const struct gc_page *page)
+static bool is_ours(const struct gc_super *super, const struct gc_page *page)
 {
 	return le64_to_cpu(page->magic) == GC_PAGE_MAGIC &&
 	       le64_to_cpu(page->id[0]) == super->seal.stamp.id[0] &&
 	       le64_to_cpu(page->id[1]) == super->seal.stamp.id[1] &&
-	       le32_to_cpu(page->records) <= super->records &&
-	       le32_to_cpu(page->checksum) == gc_page_checksum(super, page);
+	       le32_to_cpu(page->records) <= super->records;
+}
+
+static bool is_good(const struct gc_super *super, const struct gc_page *page)
+{
+	return is_ours(super, page) && le32_to_cpu(page->checksum) == gc_page_checksum(super, page);
 }
 
 /* A page of an earlier epoch may be left from a write that a crash has cut short. */
@@ -90,7 +94,8 @@ static void replay(struct reader *reader, struct gc_page *page, u64 number)
 	const struct gc_change *record = gc_page_records(super, page);
 	struct gc_slot *slice = r->slots + first;
 
-	if (le64_to_cpu(page->number) != number || !is_good(super, page)) {
+	if (le64_to_cpu(page->number) != number ||
+	    !(r->hasty ? is_ours(super, page) : is_good(super, page))) {
 		r->damaged++;
 		r->tail = number + 1;
 		return;

@@ -14,6 +14,7 @@
  * @slots: zeroed, one for each slot; gc_slot.block receives its entry. If NULL,
  *	only @head and @dirty_due are found.
  * @checksums: likewise, or NULL
+ * @hasty: leave out the checksums of the lap's pages, so that damage may go unseen
  * @progress: Optional. So many of @total pages are done; return false to fail with -EINTR.
  * @head: the number of the next page to be written
  * @tail: of the first that counts
@@ -27,6 +28,7 @@ struct gc_recovery {
 	struct gc_medium *cache;
 	struct gc_slot *slots;
 	u32 *checksums;
+	bool hasty;
 	bool (*progress)(struct gc_recovery *r, u64 done, u64 total);
 
 	u64 head;

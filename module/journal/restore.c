@@ -18,7 +18,7 @@ static void release(struct gc_ledger *l, u32 slot)
 	gc_index_release(&l->cache->index, slot);
 }
 
-static bool link_slot(struct gc_ledger *l, u32 slot, enum gc_owner owner)
+static __always_inline bool link_slot(struct gc_ledger *l, u32 slot, enum gc_owner owner)
 {
 	struct gc_cache *c = l->cache;
 	u64 block = gc_block_in(c, slot);
@@ -45,17 +45,21 @@ static void restore_dirty(struct gc_ledger *l, u32 slot)
 static void restore_clean(struct gc_ledger *l, u32 slot)
 {
 	struct gc_policy *p = l->cache->policy;
-	u32 hits = min_t(u32, l->tags[slot].heat / GC_HEAT_HIT, MOST_REPLAYED);
+	u32 heat = l->tags[slot].heat, hits = heat / GC_HEAT_HIT;
 
-	if (!link_slot(l, slot, GC_OWNER_NOBODY))
+	if (!link_slot(l, slot, l->cache->policy_owner))
 		return;
-	gc_give_to_policy(l->cache, slot, GC_ADOPTED);
-	for (; hits && p->type->hit; hits--)
+	if (p->type->restore) {
+		p->type->restore(p, slot, heat % GC_HEAT_AGES, hits);
+		return;
+	}
+	p->type->insert(p, slot, GC_ADOPTED);
+	for (hits = min(hits, MOST_REPLAYED); hits && p->type->hit; hits--)
 		p->type->hit(p, slot);
 }
 
-/* Dirty slots come first, as they override clean ones with the same block. */
-static void sort_out(struct gc_ledger *l, u32 slot, struct cohort *cohorts)
+/* Dirty slots come first, as they override clean ones. Return: whether the log names @slot. */
+static bool sort_out(struct gc_ledger *l, u32 slot, struct cohort *cohorts)
 {
 	struct gc_slot *s = &l->cache->index.slots[slot];
 	struct gc_tag *tag = &l->tags[slot];
@@ -64,16 +68,17 @@ static void sort_out(struct gc_ledger *l, u32 slot, struct cohort *cohorts)
 
 	s->block = entry & GC_LOG_BLOCK;
 	if (!(entry & GC_LOG_NAMED))
-		return;
+		return false;
 	tag->log = GC_TAG_LISTED | GC_TAG_SUMMED | GC_TAG_NAMED | GC_TAG_FROZEN | GC_TAG_LOGGED;
 	if (entry & GC_LOG_DIRTY) {
 		restore_dirty(l, slot);
-		return;
+		return true;
 	}
 	tag->heat = entry >> GC_LOG_HEAT_SHIFT;
 	cohort = &cohorts[tag->heat % GC_HEAT_AGES];
 	*cohort->end = slot;
 	cohort->end = &s->next;
+	return true;
 }
 
 static void step(struct gc_cache *c, u32 *steps)
@@ -87,18 +92,20 @@ void gc_restore(struct gc_ledger *l)
 	struct cohort cohorts[GC_HEAT_AGES];
 	struct gc_cache *c = l->cache;
 	struct gc_index *index = &c->index;
-	u32 steps = 0, end = 0;
+	u32 steps = 0, end = 0, named = 0;
 
 	for (u32 age = 0; age < GC_HEAT_AGES; age++)
 		cohorts[age].end = &cohorts[age].first;
 	spin_lock(&c->lock);
 	for (u32 slot = 0; slot < index->capacity; slot++, step(c, &steps)) {
-		sort_out(l, slot, cohorts);
-		end = l->tags[slot].log ? slot + 1 : end;
+		if (sort_out(l, slot, cohorts)) {
+			end = slot + 1;
+			named++;
+		}
 	}
 	index->untouched = end;
 	/* Downwards, so that free slots are taken in their order. */
-	for (u32 slot = end; slot--; step(c, &steps))
+	for (u32 slot = end; named < end && slot--; step(c, &steps))
 		if (!l->tags[slot].log)
 			gc_index_release(index, slot);
 	for (u32 age = GC_HEAT_AGES; age--;) {

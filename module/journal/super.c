@@ -7,6 +7,8 @@
 
 /* 32 bytes of log for each slot, and room for more records than a slice has slots. */
 #define SLICE 128
+/* A longer slice makes each commit slower, but halves what a start must read. */
+#define LONG_SLICE_FROM BIT(20)
 #define LEAST_BATCH 2
 #define LEAST_INTERVAL 1024
 /* The share of the log that a start after a crash searches for its end. */
@@ -22,7 +24,8 @@ static_assert(sizeof(struct gc_super) == GC_PAGE);
 int gc_super_plan(struct gc_super *super, u64 cache_bytes, u64 origin_bytes,
 		  unsigned int block_shift, bool checksums, struct gc_error *err)
 {
-	u64 lap = ((cache_bytes >> block_shift) + SLICE - 1) / SLICE;
+	u32 slice = cache_bytes >> block_shift < LONG_SLICE_FROM ? SLICE : GC_MOST_SLICE;
+	u64 lap = div_u64((cache_bytes >> block_shift) + slice - 1, slice);
 
 	memset(super, 0, sizeof(*super));
 	if (cache_bytes < GC_SMALLEST_GUARDED)
@@ -33,7 +36,7 @@ int gc_super_plan(struct gc_super *super, u64 cache_bytes, u64 origin_bytes,
 	super->required = checksums ? GC_FEATURE_CHECKSUMS : 0;
 	super->state = GC_NEW;
 	super->origin_bytes = origin_bytes;
-	super->slice = SLICE;
+	super->slice = slice;
 	super->records = gc_page_room(super);
 	super->batch = clamp_t(u64, lap / 8, LEAST_BATCH, GC_MOST_BATCH);
 	super->log_pages = lap + super->batch;

@@ -62,6 +62,9 @@
 #define MIN_REVISION_STEPS 8
 #define MIN_MEMORY_STEPS 2048
 
+/* For a quarter of the capacity in references, if one in four of those has missed. */
+#define RESTORED_TICKS	(TURN / 16)
+
 #define REVISIONS_PER_TURN 8
 #define MEMORY_TURNS	8
 
@@ -331,6 +334,13 @@ static bool is_spent(const struct gc_policy *p, u64 block, u32 kind)
 	return gc_hint_used_up(p, block);
 }
 
+static __always_inline void own(struct autopilot *a, u32 slot)
+{
+	if (!a->owned[slot / GROUP])
+		gc_queue_push(&a->groups, slot / GROUP);
+	a->owned[slot / GROUP] |= BIT(slot % GROUP);
+}
+
 static void auto_insert(struct gc_policy *p, u32 slot, enum gc_arrival why)
 {
 	struct autopilot *a = p->state;
@@ -349,13 +359,26 @@ static void auto_insert(struct gc_policy *p, u32 slot, enum gc_arrival why)
 	}
 	if (why == GC_DEMANDED && is_spent(p, block, a->records[slot].kind))
 		a->records[slot].tag = SPENT;
-	if (!a->owned[slot / GROUP])
-		gc_queue_push(&a->groups, slot / GROUP);
-	a->owned[slot / GROUP] |= BIT(slot % GROUP);
+	own(a, slot);
 	a->newcomers[a->top++] = slot;
 	a->new_blocks[a->arrivals++ % NEWCOMERS] = block;
 	a->credit = min(a->credit + HITS_PER_MISS, p->capacity);
 	step_clock(p);
+}
+
+/* Hits that were repeated at once would all pass for one burst. */
+static void auto_restore(struct gc_policy *p, u32 slot, u32 age, u32 hits)
+{
+	struct autopilot *a = p->state;
+	u32 ticks = min_t(u32, age * RESTORED_TICKS, GC_TETHER_TICKS - 1);
+
+	a->records[slot] = (struct record){
+		.used = a->now - ticks,
+		.kind = hits ? FIRST_REUSED + (min_t(u32, hits, MOST_REUSES) - 1) * GAPS + 1 : 0,
+		.tag = OWNED,
+	};
+	gc_tether_restore(&a->tether, ticks);
+	own(a, slot);
 }
 
 static void auto_hit(struct gc_policy *p, u32 slot)
@@ -557,6 +580,7 @@ static struct gc_policy_type auto_type = {
 	.hit = auto_hit,
 	.remove = auto_remove,
 	.expect = auto_expect,
+	.restore = auto_restore,
 };
 
 GC_POLICY(auto, auto_type);

@@ -48,10 +48,20 @@ journal_is()
 	[[ ${STATUS[journal]} == "$1" ]] || { echo "the journal is ${STATUS[journal]}" && return 1; }
 }
 
-# same DEVICE DEVICE: past the page cache.
+# contents DEVICE|FILE: a device's past the page cache. Not every tmpfs takes direct I/O.
+contents()
+{
+	if [[ -b $1 ]]; then
+		dd if="$1" bs=1M iflag=direct status=none
+	else
+		cat "$1"
+	fi
+}
+
+# same DEVICE|FILE DEVICE|FILE
 same()
 {
-	cmp <(dd if="$1" bs=1M iflag=direct status=none) <(dd if="$2" bs=1M iflag=direct status=none)
+	cmp <(contents "$1") <(contents "$2")
 }
 
 declare -A PLUGGED

@@ -89,7 +89,7 @@ displaced()
 
 refusals()
 {
-	local upper cow
+	local upper
 
 	disk ORIGIN 4
 	volume "0 8192 linear $ORIGIN 0"
@@ -102,7 +102,13 @@ refusals()
 	check_fails "a change under way" "loaded but not live" attach
 	must dmsetup clear "$NAME"
 	check_bare "refusals leave nothing"
+}
 
+logical_snapshot()
+{
+	local cow
+
+	disk ORIGIN 4
 	disk cow 4
 	must dmsetup create vg-snap --uuid "LVM-$(printf %064d 1)" \
 		--table "0 8 snapshot $ORIGIN $cow N 8"
@@ -112,7 +118,9 @@ refusals()
 }
 
 both_stores under_load
-one_store ram stateful
 one_store ram displaced
 one_store ram refusals
+modprobe dm-snapshot 2>/dev/null || skip_all "this kernel has no snapshots"
+one_store ram stateful
+one_store ram logical_snapshot
 finish

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * usage: fill-log CACHE ORIGIN_SECTORS
+ * usage: fill-log CACHE ORIGIN
  *
- * Gives a stopped persistent cache, whose origin is not sealed, the log of one that is
- * full of scattered blocks and has crashed. It writes no data, so both devices must be
- * blank. The engine's own journal does the work, through an origin that is not there.
+ * Gives a stopped persistent cache the log of one that is full of scattered blocks and has
+ * crashed. It writes no data, so both devices must be blank past their first MiB. The
+ * engine's own journal does the work.
  */
 #include <err.h>
 #include <fcntl.h>
@@ -12,20 +12,31 @@
 #include "journal/journal.h"
 
 #define COMMIT_EVERY 128
+/* Blocks at either end, where a seal may be. */
+#define BLANK_FROM 256ULL
 
 static struct gc_journal journal;
 static struct gc_cache cache;
-static int fd;
 
-static int read_cache(struct gc_medium *m, u64 offset, void *data, size_t length)
+struct device {
+	struct gc_medium medium;
+	int fd;
+};
+
+static int fd_of(struct gc_medium *m)
 {
-	return pread(fd, data, length, (off_t)offset) == (ssize_t)length ? 0 : -EIO;
+	return container_of(m, struct device, medium)->fd;
 }
 
-static int write_cache(struct gc_medium *m, u64 offset, const void *data, size_t length,
-		       unsigned int flags)
+static int read_device(struct gc_medium *m, u64 offset, void *data, size_t length)
 {
-	return pwrite(fd, data, length, (off_t)offset) == (ssize_t)length ? 0 : -EIO;
+	return pread(fd_of(m), data, length, (off_t)offset) == (ssize_t)length ? 0 : -EIO;
+}
+
+static int write_device(struct gc_medium *m, u64 offset, const void *data, size_t length,
+			unsigned int flags)
+{
+	return pwrite(fd_of(m), data, length, (off_t)offset) == (ssize_t)length ? 0 : -EIO;
 }
 
 static int flush_nothing(struct gc_medium *m)
@@ -33,12 +44,23 @@ static int flush_nothing(struct gc_medium *m)
 	return 0;
 }
 
+static struct device open_device(const char *path)
+{
+	int fd = open(path, O_RDWR);
+
+	if (fd < 0)
+		err(1, "%s", path);
+	return (struct device){
+		{ lseek(fd, 0, SEEK_END), read_device, write_device, flush_nothing }, fd
+	};
+}
+
 static void fill(u64 blocks)
 {
 	u64 random = 1;
 
 	while (cache.index.used < cache.index.capacity) {
-		u64 block = gc_random(&random) % blocks;
+		u64 block = BLANK_FROM + gc_random(&random) % (blocks - 2 * BLANK_FROM);
 		u32 slot;
 
 		spin_lock(&cache.lock);
@@ -56,31 +78,27 @@ static void fill(u64 blocks)
 
 int main(int argc, char **argv)
 {
-	struct gc_medium device = { 0, read_cache, write_cache, flush_nothing };
-	struct gc_medium origin = { .flush = flush_nothing };
 	struct gc_policy surroundings = { .model = GC_MODEL_LIVE, .geometry = { 1, 1 } };
 	struct gc_error error = { "not enough memory" };
+	struct device device, origin;
 
 	if (argc != 3)
-		errx(2, "needs CACHE and ORIGIN_SECTORS");
-	fd = open(argv[1], O_RDWR);
-	if (fd < 0)
-		err(1, "%s", argv[1]);
-	device.bytes = lseek(fd, 0, SEEK_END);
-	origin.bytes = strtoull(argv[2], NULL, 10) * GC_SECTOR;
-	journal.device = &device;
-	journal.origin = &origin;
+		errx(2, "needs CACHE and ORIGIN");
+	device = open_device(argv[1]);
+	origin = open_device(argv[2]);
+	journal.device = &device.medium;
+	journal.origin = &origin.medium;
 	if (gc_journal_init(&journal, &error))
 		errx(1, "%s", error.text);
 	surroundings.capacity = journal.super->layout.slots;
-	surroundings.cycle = origin.bytes >> gc_super_block_shift(journal.super);
-	if (journal.super->seal.count || surroundings.cycle < 2ULL * surroundings.capacity)
-		errx(1, "the origin is sealed, or less than twice as large as the cache");
+	surroundings.cycle = origin.medium.bytes >> gc_super_block_shift(journal.super);
+	if (surroundings.cycle < 2ULL * surroundings.capacity)
+		errx(1, "the origin is less than twice as large as the cache");
 	if (gc_cache_init(&cache, &surroundings, "fifo", &error) ||
 	    gc_ledger_init(&journal.ledger, &cache, NULL) || gc_journal_start(&journal, 0, &error))
 		errx(1, "%s", error.text);
 	fill(surroundings.cycle);
-	if (fsync(fd))
-		err(1, "%s", argv[1]);
+	if (fsync(device.fd) || fsync(origin.fd))
+		err(1, "fsync");
 	return 0;
 }

@@ -25,11 +25,10 @@ bench_churn()
 	trial graycache-persistent graycache-persistent count_bytes
 }
 
-# hit_ratio VARIABLE SEED: over twice as many reads as the cache has blocks.
+# hit_ratio VARIABLE PART: over that fifth of the reads.
 hit_ratio()
 {
-	graycache gen zipf --blocks $((8 * blocks)) -n $((2 * blocks)) --seed "$2" |
-		awk -v span="$span" '{ printf "%.0f\n", $1 * 40503 % span }' | in_units 4096
+	sed -n "$((($2 - 1) * 2 * blocks + 1)),$(($2 * 2 * blocks))p" "$scratch/zipf" | in_units 4096
 	replay
 	printf -v "$1" %s "1 - $fetched / $((2 * blocks))"
 }
@@ -37,10 +36,12 @@ hit_ratio()
 # across stop|crash: a copy of the cache device that is taken while it runs is what a crash leaves.
 across()
 {
-	local before after used seed
+	local before after used part
 
-	for seed in 1 2 3 4; do
-		hit_ratio before "$seed"
+	graycache gen zipf --blocks $((8 * blocks)) -n $((10 * blocks)) |
+		awk -v span="$span" '{ printf "%.0f\n", $1 * 40503 % span }' >"$scratch/zipf"
+	for part in 1 2 3 4; do
+		hit_ratio before "$part"
 	done
 	sleep 30
 	used=$(counter used)
@@ -60,16 +61,17 @@ bench_restart()
 	trial graycache-persistent crash "across crash" --prefetch none
 }
 
-# reopen BLOCKS: a full cache on NVMe whose machine has crashed.
+# reopen BLOCKS [--exclusive]: a full cache on NVMe whose machine has crashed.
 reopen()
 {
 	local start sectors
 
 	fast=$(model_disk bench_nvme nvme $(($1 * 101 / 25600)))
 	undo remove_model_disk bench_nvme
-	graycache create bench "$origin" --cache "$fast" --persistent --exclusive >/dev/null
+	mkswap -q "$origin" 1024
+	graycache create bench "$origin" --cache "$fast" --persistent "${@:2}" >/dev/null
 	graycache remove bench >/dev/null
-	"$scratch/fill-log" "$fast" "$(sectors "$origin")"
+	"$scratch/fill-log" "$fast" "$origin"
 	start=${EPOCHREALTIME/[.,]/}
 	graycache open bench "$origin" --cache "$fast" >/dev/null
 	result="{ seconds: ($((${EPOCHREALTIME/[.,]/} - start)) / 1e6), ios: $(counter used) }"
@@ -88,6 +90,7 @@ bench_reopen()
 	for count in 1600000 16000000; do
 		trial bare "$count blocks" "reopen $count"
 	done
+	trial bare "$count, exclusive" "reopen $count --exclusive"
 }
 
 # against_writeback STEP: each peer with its defaults, and with what suits small random writes.

@@ -125,6 +125,7 @@ def persistence:
 		(.seconds | at_most("seconds to open 16M blocks after a crash"; 5)),
 		(.ram | at_most("bytes of RAM a block"; 40)),
 		(.log | at_most("the log's part of the device"; 0.01))),
+	(row("reopen"; "16000000, exclusive").seconds | at_most("seconds to open them with no seal"; 5)),
 	([row("reopen"; "1600000 blocks", "16000000 blocks").seconds] | select(length == 2) |
 		.[1] / .[0] | at_most("time to open, 16M / 1.6M blocks"; 11));
 

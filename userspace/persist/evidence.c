@@ -25,8 +25,7 @@ int evidence_fingerprint(uint64_t *fingerprint, struct disk *origin, uint64_t by
 
 	for (uint64_t n = 1; !status && head && n <= PRINT_PAGES; n++) {
 		status = disk_read(origin, (bytes / GC_PAGE - 1) * n / PRINT_PAGES * GC_PAGE,
-				   buffer,
-				   GC_PAGE, err);
+				   buffer, GC_PAGE, err);
 		high = crc32_le(high, buffer, status ? 0 : GC_PAGE);
 	}
 	free(buffer);
@@ -44,7 +43,7 @@ static int by_offset(const void *left, const void *right)
 static size_t choose(struct sample *chosen, const struct gc_recovery *log, uint64_t origin_bytes)
 {
 	unsigned int shift = gc_super_block_shift(log->super);
-	u32 step = (log->used - log->dirty) / SAMPLE_OTHERS + 1, seen = 0;
+	u32 step = (log->used - log->dirty) / SAMPLE_OTHERS + 1, skip = 0;
 	size_t count = 0;
 
 	for (u32 slot = 0; slot < log->super->layout.slots && count < MOST_SAMPLES; slot++) {
@@ -53,8 +52,12 @@ static size_t choose(struct sample *chosen, const struct gc_recovery *log, uint6
 		if ((entry & (GC_LOG_NAMED | GC_LOG_DIRTY)) != GC_LOG_NAMED ||
 		    block >= origin_bytes >> shift)
 			continue;
-		if (block << shift < SAMPLE_HEAD || seen++ % step == 0)
-			chosen[count++] = (struct sample) { block << shift, slot };
+		if (block << shift >= SAMPLE_HEAD) {
+			if (skip--)
+				continue;
+			skip = step - 1;
+		}
+		chosen[count++] = (struct sample) { block << shift, slot };
 	}
 	qsort(chosen, count, sizeof(*chosen), by_offset);
 	return count;
@@ -77,17 +80,28 @@ static void compare(struct samples *samples, struct store *store, struct disk *o
 		samples->same++;
 }
 
-int evidence_sample(struct samples *samples, struct store *store, struct disk *origin,
-		    progress_fn progress, struct error *err)
+static int sample_by(typeof(store_read_log) *reader, struct samples *samples, struct store *store,
+		     struct disk *origin, progress_fn progress, struct error *err)
 {
 	struct sample chosen[MOST_SAMPLES];
 	struct gc_recovery log;
-	int status = store_read_log(store, &log, progress, err);
+	int status = reader(store, &log, progress, err);
 	size_t count = status ? 0 : choose(chosen, &log, origin->medium.bytes);
 
 	gc_free(log.slots);
 	*samples = (struct samples) {};
 	for (size_t i = 0; i < count; i++)
 		compare(samples, store, origin, &chosen[i]);
+	return status;
+}
+
+/* Only a difference could be the fault of a damaged log, which the module finds by itself. */
+int evidence_sample(struct samples *samples, struct store *store, struct disk *origin,
+		    progress_fn progress, struct error *err)
+{
+	int status = sample_by(store_skim_log, samples, store, origin, progress, err);
+
+	if (!status && samples->different)
+		status = sample_by(store_read_log, samples, store, origin, progress, err);
 	return status;
 }

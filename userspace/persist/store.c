@@ -113,10 +113,12 @@ static bool show(struct gc_recovery *log, u64 done, u64 total)
 	return true;
 }
 
-int store_read_log(struct store *store, struct gc_recovery *log, progress_fn progress,
-		   struct error *err)
+static int read_log(struct store *store, struct gc_recovery *log, bool hasty, progress_fn progress,
+		    struct error *err)
 {
-	struct reading reading = { { .progress = progress ? show : NULL }, progress };
+	struct reading reading = {
+		{ .hasty = hasty, .progress = progress ? show : NULL }, progress
+	};
 	int status;
 
 	reading.log.slots = gc_alloc(store->super.layout.slots, sizeof(*log->slots));
@@ -131,6 +133,18 @@ int store_read_log(struct store *store, struct gc_recovery *log, progress_fn pro
 		log->dirty_due = 0;
 	}
 	return status;
+}
+
+int store_read_log(struct store *store, struct gc_recovery *log, progress_fn progress,
+		   struct error *err)
+{
+	return read_log(store, log, false, progress, err);
+}
+
+int store_skim_log(struct store *store, struct gc_recovery *log, progress_fn progress,
+		   struct error *err)
+{
+	return read_log(store, log, true, progress, err);
 }
 
 static void renew_label(struct store *store)

@@ -58,6 +58,10 @@ int store_count_dirty(struct store *store, uint64_t *dirty, struct error *err);
 int store_read_log(struct store *store, struct gc_recovery *log, progress_fn progress,
 		   struct error *err);
 
+/* Likewise, but quicker, and damage may pass for entries. */
+int store_skim_log(struct store *store, struct gc_recovery *log, progress_fn progress,
+		   struct error *err);
+
 /* Writes @store->super with @store->notes, and a label to match. */
 int store_save(struct store *store, struct error *err);
 

@@ -172,6 +172,9 @@ struct gc_proposal {
  * @expect: Optional. In a replay, the block will be referenced shortly; the slot
  *	probably holds it, or is GC_NONE. Only for warming the processor's cache:
  *	it comes twice, and the second time, what the first asked for has arrived.
+ * @restore: Optional. In place of insert, when a persistent cache starts: the slot
+ *	was last used so many quarters of the capacity ago, in references, and has had
+ *	so many hits. Without it slots are inserted oldest first, and some hits repeated.
  * @node: the core's
  */
 struct gc_policy_type {
@@ -191,6 +194,7 @@ struct gc_policy_type {
 	bool (*prefetch)(struct gc_policy *p, struct gc_proposal *proposal);
 	bool (*work)(struct gc_policy *p);
 	void (*expect)(const struct gc_policy *p, u64 block, u32 slot, bool again);
+	void (*restore)(struct gc_policy *p, u32 slot, u32 age, u32 hits);
 
 	struct list_head node;
 };

@@ -84,6 +84,14 @@ static inline void gc_tether_hit(struct gc_tether *t, u32 age)
 	gc_tether_use(t, age);
 }
 
+/* A block of @age, below GC_TETHER_TICKS, is in the cache from the start. */
+static inline void gc_tether_restore(struct gc_tether *t, u32 age)
+{
+	t->blocks[gc_tether_place(t, age)]++;
+	t->reach = max(t->reach, age);
+	t->room--;
+}
+
 /* Were most of LRU's blocks used in this tick? Their ages then say nothing of their order. */
 static inline bool gc_tether_crowded(const struct gc_tether *t)
 {
