@@ -108,6 +108,7 @@ against_writeback()
 	trial dm-writecache dm-writecache-full "$1" pause_writeback 0 high_watermark 90 \
 		low_watermark 0
 	trial graycache-persistent graycache "$1" --mode writeback
+	trial graycache-persistent graycache-full "$1" --mode writeback --dirty-share 90
 }
 
 # random_writes SIZE_IN_CACHES TOTAL_IN_QUARTERS [READS [SYNC [SPREAD]]]

@@ -146,18 +146,16 @@ static int check_cache(const struct cache_spec *spec, const struct blockdev *ori
 
 /*
  * LVM and blkid pass over a device only if its UUID is that of a private layer of
- * LVM's; else they would find all that the volume holds twice.
+ * LVM's; else they would find all that the volume holds twice. It is in no group of
+ * theirs, or LVM would resume it too, and then complain that it has gone.
  */
 static int create_layer(struct volume *v, struct error *err)
 {
 	char uuid[MAPPER_UUID_SIZE];
 
 	snprintf(v->layer_name, sizeof(v->layer_name), "%.110s" LAYER_SUFFIX, v->name);
-	if (lvm_is_volume(v->table.device))
-		snprintf(uuid, sizeof(uuid), "%.110s" LAYER_SUFFIX, v->table.uuid);
-	else
-		snprintf(uuid, sizeof(uuid), LVM_UUID_PREFIX "%0*u" LAYER_SUFFIX, 2 * LVM_ID_LENGTH,
-			 minor(v->table.device));
+	snprintf(uuid, sizeof(uuid), LVM_UUID_PREFIX "%0*u" LAYER_SUFFIX, 2 * LVM_ID_LENGTH,
+		 minor(v->table.device));
 	if (mapper_create(v->layer_name, uuid, err))
 		return error_set(err, "cannot make %s: %s", v->layer_name, err->text);
 	return 0;
