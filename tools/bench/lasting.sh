@@ -137,10 +137,11 @@ bench_mixed()
 	against_writeback "random_writes 16 8 70 0 $spread"
 }
 
-# Each row is a transaction of its own, with SQLite's default journal and syncing.
+# Each row is a transaction of its own, with SQLite's default journal and syncing. SQLite
+# reads the clock itself, as that leaps while a program's start waits for the host.
 commit_rows()
 {
-	local rows=1000 start
+	local rows=1000 now="select julianday('now') * 86400;" times
 
 	mkfs.ext4 -q -E nodiscard,lazy_itable_init=0,lazy_journal_init=0 -N 1024 -J size=16 \
 		"$device" 1G >/dev/null
@@ -148,12 +149,15 @@ commit_rows()
 	mount "$device" "$scratch/mount"
 	undo umount "$scratch/mount"
 	sqlite3 "$scratch/mount/db" 'create table t (k integer primary key, v blob)'
-	seq "$rows" | sed 's/.*/insert into t values (random(), randomblob(200));/' >"$scratch/sql"
+	{
+		echo "$now"
+		seq "$rows" | sed 's/.*/insert into t values (random(), randomblob(200));/'
+		echo "$now"
+	} >"$scratch/sql"
 	sleep 60
 	fetched=$(origin_reads)
-	start=${EPOCHREALTIME/[.,]/}
-	sqlite3 "$scratch/mount/db" <"$scratch/sql"
-	result="{ seconds: ($((${EPOCHREALTIME/[.,]/} - start)) / 1e6), ios: $rows }"
+	mapfile -t times < <(sqlite3 "$scratch/mount/db" <"$scratch/sql")
+	result="{ seconds: (${times[1]} - ${times[0]}), ios: $rows }"
 	fetched=$(($(origin_reads) - fetched))
 	(($(sqlite3 "$scratch/mount/db" 'select count(*) from t') == rows)) || die "rows are missing"
 }
