@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 #
 # The benchmarks run on a user's own device, and write to it only when told to.
+# kernels: any
 
 # shellcheck source=selftests/lib/cache.sh
 . "$(dirname "$0")/../lib/cache.sh"

@@ -5,6 +5,7 @@
 #
 # On an origin that behaves as a broadcast disk, fio waits for fewer slots under
 # gray than under LRU. The times are in microseconds; see dm-carousel.c.
+# kernels: any
 
 # shellcheck source=selftests/lib/tap.sh
 . "$(dirname "$0")/../lib/tap.sh"

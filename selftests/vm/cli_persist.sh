@@ -3,6 +3,7 @@
 #
 # A persistent cache through the commands: sealed while it is stopped, warm when it is
 # opened, and gone without a trace after a detach, which may be interrupted.
+# kernels: any
 
 # shellcheck source=selftests/lib/lasting.sh
 . "$(dirname "$0")/../lib/lasting.sh"

@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
 # A persistent cache keeps its blocks through its table's life, and refuses the wrong devices.
+# kernels: any
 
 # shellcheck source=selftests/lib/lasting.sh
 . "$(dirname "$0")/../lib/lasting.sh"

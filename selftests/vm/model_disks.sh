@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 #
 # The device models hold data, anywhere in 64 GiB, and read as zeros elsewhere.
+# kernels: any
 
 # shellcheck source=selftests/lib/cache.sh
 . "$(dirname "$0")/../lib/cache.sh"

@@ -3,6 +3,7 @@
 #
 # The broadcast and threads models count alike in the module, and the policies
 # that need a special size run on a device of that size.
+# kernels: any
 
 # shellcheck source=selftests/lib/tap.sh
 . "$(dirname "$0")/../lib/tap.sh"

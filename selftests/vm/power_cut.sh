@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
 # What has been flushed through the cache is on the origin after a power cut.
+# kernels: any
 
 # shellcheck source=selftests/lib/cache.sh
 . "$(dirname "$0")/../lib/cache.sh"

@@ -3,6 +3,7 @@
 #
 # The root's cache, with this script in the place of the initramfs and of systemd.
 # selftests/install/boot.sh has the real ones.
+# kernels: any
 
 # shellcheck source=selftests/lib/tap.sh
 . "$(dirname "$0")/../lib/tap.sh"

@@ -3,6 +3,7 @@
 #
 # A persistent cache under the root never stops a boot but for dirty blocks, and never
 # comes back stale.
+# kernels: any
 
 # shellcheck source=selftests/lib/tap.sh
 . "$(dirname "$0")/../lib/tap.sh"

@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
 # No cached block lies where a signature is looked for.
+# kernels: any
 
 # shellcheck source=selftests/lib/cache.sh
 . "$(dirname "$0")/../lib/cache.sh"

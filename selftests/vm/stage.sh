@@ -3,6 +3,7 @@
 #
 # Hinted hits are read from a cache device before the reader asks, and are never stale.
 # Runs of them stay together there.
+# kernels: any
 
 # shellcheck source=selftests/lib/cache.sh
 . "$(dirname "$0")/../lib/cache.sh"
