@@ -191,7 +191,7 @@ static int stop(struct gc_device *dev)
 	gc_store_settle(&dev->store);
 	ret = gc_journal_stop(&dev->path.lasting->journal);
 	if (ret)
-		DMWARN("%u:%u: a device has failed at the stop (error %d); the next start recovers",
+		DMWARN("%u:%u: a device failed at the end (error %d); the next start will recover",
 		       MAJOR(dev->port.devt), MINOR(dev->port.devt), -ret);
 	return ret;
 }
