@@ -32,6 +32,7 @@ install()
 		exit 1
 	fi
 	inst_binary @LIBEXECDIR@/graycache-boot /usr/sbin/graycache-boot
+	inst_simple @LIBEXECDIR@/55-graycache-boot.rules /etc/udev/rules.d/55-graycache-boot.rules
 	if grep -qx persistent "$initdir/etc/graycache-boot/setup"; then
 		inst_hook initqueue/settled 99 "$moddir/graycache-sealed.sh"
 	fi

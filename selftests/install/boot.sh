@@ -14,6 +14,8 @@ boot "the plain server" "$BARE" '' 'graycache boot on'
 check_match "'boot on' succeeds" '^From the next boot on' "$OUTPUT"
 
 load_initramfs "$DISK" "$INITRAMFS"
+cp "$INITRAMFS" "$NEW_ROOT/on"
+check_match "the initramfs has the rule for blkid" 55-graycache-boot.rules "$(in_root lsinitramfs /on)"
 boot "the first boot" "$CACHED" '' '
 	systemctl stop graycache-boot
 	graycache boot status

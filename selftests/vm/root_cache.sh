@@ -101,4 +101,20 @@ check "an ephemeral one may be blank" boot "$DISK"
 check "it is turned off" graycache boot off --no-rebuild
 graycache boot finish
 check_equal "and the end of that boot leaves nothing" "" "$(find $FOLDER -type f ! -name '[ab]')"
+
+power_off
+must mkswap -q "$FAST"
+read -r before _ <"/sys/block/${FAST##*/}/stat"
+must blkid -p "$FAST" >/dev/null
+read -r plain _ <"/sys/block/${FAST##*/}/stat"
+# The helper's own hold lasts too briefly for a slow machine.
+exec {held}<"$FAST"
+graycache-boot probe "$FAST"
+read -r ahead _ <"/sys/block/${FAST##*/}/stat"
+must blkid -p "$FAST" >/dev/null
+read -r after _ <"/sys/block/${FAST##*/}/stat"
+exec {held}<&-
+mkdir /run/graycache-boot && touch "$NOTES"
+check_number "after a probe, blkid finds its places in the page cache" $((after - ahead)) '<' \
+	$(((plain - before) / 2))
 finish

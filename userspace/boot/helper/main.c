@@ -4,6 +4,7 @@
  * because the libraries of the command line would add tens of MiB to what each boot loads.
  *
  *	setup			print the setup for an initramfs that is being built
+ *	probe DEVICE		fetch what blkid is about to read of it
  *	find ROOT		print the device that root= names, even if it is sealed
  *	start DEVICE		cache the root device; the status is an enum boot_verdict
  *	mounted FOLDER		the root filesystem is there now
@@ -22,6 +23,7 @@
 #include "boot/lead.h"
 #include "boot/notes.h"
 #include "boot/persistent.h"
+#include "boot/probe.h"
 #include "boot/profile.h"
 
 #define EXIT_USAGE 2
@@ -119,6 +121,10 @@ int main(int argc, char **argv)
 {
 	if (argc == 2 && !strcmp(argv[1], "setup"))
 		return print_setup();
+	if (argc == 3 && !strcmp(argv[1], "probe")) {
+		boot_probe_ahead(argv[2]);
+		return EXIT_SUCCESS;
+	}
 	if (argc == 3 && !strcmp(argv[1], "find"))
 		return find(argv[2]);
 	if (argc == 3 && !strcmp(argv[1], "start"))
