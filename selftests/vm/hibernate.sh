@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 #
 # Hibernation empties the cache: another kernel runs before this one wakes.
+# kernels: outer
 
 # shellcheck source=selftests/lib/lasting.sh
 . "$(dirname "$0")/../lib/lasting.sh"

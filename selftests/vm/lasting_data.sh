@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
 # A persistent cache gives the right data in every mode, for writes of any size, and over restarts.
+# kernels: outer
 
 # shellcheck source=selftests/lib/lasting.sh
 . "$(dirname "$0")/../lib/lasting.sh"

@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
 # When a device of a write-back cache fails, nobody gets old data, and nothing is lost in silence.
+# kernels: outer
 
 # shellcheck source=selftests/lib/lasting.sh
 . "$(dirname "$0")/../lib/lasting.sh"

@@ -5,6 +5,7 @@
 #
 # Both devices lose power under load, with whatever is in their write caches: so many
 # times (default 1) for each of fio, ext4 and XFS. "make check-power" runs it at length.
+# kernels: outer
 
 # shellcheck source=selftests/lib/lasting.sh
 . "$(dirname "$0")/../lib/lasting.sh"

@@ -9,10 +9,10 @@ modprobe raid456 2>/dev/null || skip_all "this kernel has no RAID 5"
 
 member_reads()
 {
-	local member
+	local path
 
-	for member in "${MEMBERS[@]}"; do
-		cat "/sys/block/${member##*/}/stat"
+	for path in "${MEMBERS[@]}"; do
+		cat "/sys/block/${path##*/}/stat"
 	done | awk '{ reads += $1 } END { print reads }'
 }
 
@@ -27,9 +27,9 @@ stripes()
 		MEMBERS+=("$member")
 	done
 	ORIGIN=/dev/md5
-	must mdadm --create --quiet --run --assume-clean --bitmap=none $ORIGIN --level=5 --chunk=16 \
+	must mdadm --create --quiet --run --assume-clean --bitmap=none "$ORIGIN" --level=5 --chunk=16 \
 		--raid-devices=3 "${MEMBERS[@]}"
-	undo mdadm --quiet --stop $ORIGIN
+	undo mdadm --quiet --stop "$ORIGIN"
 	disk FAST 4
 	lasting "" mode=writeback prefetch=none
 
@@ -42,11 +42,11 @@ stripes()
 
 	before=$(member_reads)
 	for block in 512 521 530 539; do
-		must put $block 1
+		must put "$block" 1
 	done
 	must flushed
 	check_number "as it must for each lone block" $(($(member_reads) - before)) '>=' 4
-	check "the array has all of the data" same "$DEV" $ORIGIN
+	check "the array has all of the data" same "$DEV" "$ORIGIN"
 }
 
 one_store persistent stripes

@@ -139,6 +139,7 @@ static void label_again(const char *store, const struct boot_setup *setup)
 {
 	struct error err;
 
+	/* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): store may begin *setup. */
 	if (!setup->ending && store && boot_device_take(store, false, &err))
 		boot_note("%s", err.text);
 }
