@@ -19,7 +19,7 @@
 /* No counter gets near this, so sums of a few cannot overflow. */
 #define MOST_COUNT BIT_ULL(60)
 
-static_assert(sizeof(struct gc_super) == GC_PAGE);
+static_assert(sizeof(struct gc_super) == GC_PAGE, "a superblock is one page");
 
 int gc_super_plan(struct gc_super *super, u64 cache_bytes, u64 origin_bytes,
 		  unsigned int block_shift, bool checksums, struct gc_error *err)

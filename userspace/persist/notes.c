@@ -14,8 +14,8 @@ struct stored_notes {
 	char settings[1536];
 };
 
-static_assert(sizeof(struct stored_notes) == GC_NOTES_SIZE);
-static_assert(NUMBERS == 11);
+static_assert(sizeof(struct stored_notes) == GC_NOTES_SIZE, "the notes fill their room");
+static_assert(NUMBERS == 11, "a further number needs a new version");
 
 void notes_encode(const struct notes *notes, void *bytes)
 {
