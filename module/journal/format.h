@@ -107,4 +107,10 @@ static inline u32 gc_super_lap(const struct gc_super *super)
 	return div64_u64(super->layout.slots + super->slice - 1, super->slice);
 }
 
+/* A torn write must spare the last lap, and the write before it, by which the end is found. */
+static inline u64 gc_least_log_pages(u64 lap, u64 batch)
+{
+	return max(lap, batch) + batch;
+}
+
 #endif

@@ -39,7 +39,7 @@ int gc_super_plan(struct gc_super *super, u64 cache_bytes, u64 origin_bytes,
 	super->slice = slice;
 	super->records = gc_page_room(super);
 	super->batch = clamp_t(u64, lap / 8, LEAST_BATCH, GC_MOST_BATCH);
-	super->log_pages = lap + super->batch;
+	super->log_pages = gc_least_log_pages(lap, super->batch);
 	super->log_offset = gc_layout_end(cache_bytes) - super->log_pages * GC_PAGE;
 	super->interval = max_t(u64, lap / INTERVAL_DIVISOR, LEAST_INTERVAL);
 	gc_layout_init(&super->layout, cache_bytes, super->log_pages * GC_PAGE, block_shift);
@@ -119,7 +119,7 @@ static bool is_log_sound(const struct gc_super *super)
 	return super->slice && super->slice <= GC_MOST_SLICE && super->slice % 2 == 0 &&
 	       super->records && super->records <= gc_page_room(super) &&
 	       super->batch && super->batch <= GC_MOST_BATCH &&
-	       super->log_pages >= gc_super_lap(super) + super->batch &&
+	       super->log_pages >= gc_least_log_pages(gc_super_lap(super), super->batch) &&
 	       super->log_pages <= GC_MAX_SLOTS && super->log_offset % GC_PAGE == 0 &&
 	       super->log_offset < MOST_COUNT && super->interval &&
 	       super->interval < MOST_COUNT && super->head < MOST_COUNT &&

@@ -30,7 +30,7 @@ static void plan(void)
 	super.batch = 1 + below(LONGEST_WRITE / GC_PAGE);
 	super.interval = 1 + below(12);
 	super.log_offset = LOG_OFFSET;
-	super.log_pages = gc_super_lap(&super) + super.batch + below(3);
+	super.log_pages = gc_least_log_pages(gc_super_lap(&super), super.batch) + below(3);
 	if (below(2)) {
 		gc_seal_add(&super.seal, (u64)below(PER_BLOCK) * GC_SECTOR, true);
 		gc_seal_add(&super.seal, (u64)below(SECTORS) * GC_SECTOR, below(2));

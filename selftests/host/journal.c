@@ -178,6 +178,16 @@ TEST_F(journal, an_order_to_drop_clean_blocks_spares_dirty_ones)
 	ASSERT_EQ(1, journal.ledger.dirty.count);
 }
 
+TEST_F(journal, the_shortest_log_has_room_for_two_writes)
+{
+	ASSERT_EQ(0, gc_super_plan(&super, CACHE_BYTES, ORIGIN_BYTES, 18, false, &error));
+	ASSERT_EQ(1, gc_super_lap(&super));
+	ASSERT_EQ(2 * super.batch, super.log_pages);
+	super.log_pages--;
+	rewrite();
+	ASSERT_EQ(-EBADMSG, start());
+}
+
 TEST_F(journal, a_newer_format_is_refused_and_an_optional_feature_is_not)
 {
 	reread()->optional = 1;
