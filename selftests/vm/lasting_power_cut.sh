@@ -42,7 +42,7 @@ fio_job()
 
 under_fio()
 {
-	local cut
+	local cut enough
 
 	plug FAST 4
 	plug ORIGIN 16
@@ -50,8 +50,11 @@ under_fio()
 	for ((cut = 0; cut < CUTS; cut++)); do
 		must tell set "$(mode_of "$cut")"
 		rm -f "$SCRATCH"/*.state
+		# The last check's reads have been stored too.
+		read_status
+		enough=$((STATUS[stored_bytes] + 300000 + RANDOM * 20))
 		fio_job "$cut" --do_verify=0 --verify_state_save=1 --rate_iops=400 &>"$SCRATCH/fio" &
-		must eventually status_is "stored_bytes > $((300000 + RANDOM * 40))"
+		must eventually status_is "stored_bytes > $enough"
 		unplug "$FAST" "$ORIGIN"
 		wait $!
 		crash
