@@ -50,18 +50,6 @@ bool persistent_find_root(struct lgc_text *path, const char *uuid)
 	return identity_search(has_uuid, &(struct sought) { uuid, path });
 }
 
-static struct marks seal_of(const char *root)
-{
-	struct marks marks = {};
-	struct error ignored;
-	struct disk disk;
-
-	if (!disk_open(&disk, "origin", root, O_RDONLY, &ignored))
-		marks_glance(&marks, &disk, &ignored);
-	disk_close(&disk);
-	return marks;
-}
-
 static bool may_be_dirty(const char *path)
 {
 	struct error ignored;
@@ -83,7 +71,7 @@ static void show_no_progress(const char *label, uint64_t done, uint64_t total)
 static const char *find_cache(struct locate *found, const struct boot_setup *setup,
 			      const char *root)
 {
-	struct marks marks = seal_of(root);
+	struct marks marks = marks_at(root);
 	struct error ignored;
 
 	*found = (struct locate) {};
@@ -129,7 +117,7 @@ static int release(const struct persist_job *job, const struct boot_setup *setup
 		return 0;
 	if (store)
 		boot_note("the cache cannot be detached: %s", err->text);
-	if (seal_of(job->spec.origin).records)
+	if (marks_at(job->spec.origin).records)
 		return persist_unseal(job, err);
 	return store && setup->exclusive && !job->accept_loss && may_be_dirty(store) ? -1 : 0;
 }
@@ -174,7 +162,7 @@ static enum boot_verdict start_anew(struct persist_job *job, const struct boot_s
 		return BOOT_UNCACHED;
 	if (!run(persist_create, job, setup, err))
 		return BOOT_CACHED;
-	if (seal_of(job->spec.origin).records && release(job, setup, &cause))
+	if (marks_at(job->spec.origin).records && release(job, setup, &cause))
 		return forbid(&cause, err);
 	label_again(setup->store, setup);
 	return BOOT_UNCACHED;

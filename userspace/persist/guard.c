@@ -3,21 +3,9 @@
 #include "persist/pair.h"
 
 /* One that cannot be read is left to the checks that follow. */
-static bool is_sealed(const struct blockdev *device)
-{
-	struct marks marks = {};
-	struct error ignored;
-	struct disk disk;
-
-	if (!disk_open(&disk, device->role, device->path, O_RDONLY, &ignored))
-		marks_glance(&marks, &disk, &ignored);
-	disk_close(&disk);
-	return marks.records;
-}
-
 int guard_origin(const struct blockdev *origin, struct error *err)
 {
-	if (!is_sealed(origin))
+	if (!marks_at(origin->path).records)
 		return 0;
 	return error_set(err,
 			 "the origin %s is sealed by a persistent cache, which 'graycache open' starts; see 'graycache inspect %s'",
@@ -53,7 +41,7 @@ int guard_cache(const struct blockdev *cache, bool force, struct error *err)
 	struct store store;
 	int status;
 
-	if (!force && is_sealed(cache))
+	if (!force && marks_at(cache->path).records)
 		return error_set(err,
 				 "the cache device %s is the sealed origin of a persistent cache, and holds data; --force overwrites it",
 				 cache->path);

@@ -75,6 +75,18 @@ int marks_glance(struct marks *marks, struct disk *origin, struct error *err)
 	return scan_places(&(struct scan) { marks, origin, true, err, false }, &seal);
 }
 
+struct marks marks_at(const char *path)
+{
+	struct marks marks = {};
+	struct error ignored;
+	struct disk disk;
+
+	if (!disk_open(&disk, "origin", path, O_RDONLY, &ignored))
+		marks_glance(&marks, &disk, &ignored);
+	disk_close(&disk);
+	return marks;
+}
+
 int marks_search(struct marks *marks, struct disk *origin, struct error *err)
 {
 	struct scan scan = { marks, origin, true, err, true };

@@ -41,6 +41,9 @@ void marks_add_usual(struct gc_seal *seal, uint64_t bytes);
 /* Looks for any cache's records, in the usual places only. */
 int marks_glance(struct marks *marks, struct disk *origin, struct error *err);
 
+/* Likewise on the device at @path; what cannot be read has none. */
+struct marks marks_at(const char *path);
+
 /* Finds all records of any cache. It fails only if one of the usual places cannot be read. */
 int marks_search(struct marks *marks, struct disk *origin, struct error *err);
 

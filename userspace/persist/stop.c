@@ -66,17 +66,12 @@ int stop_clean(const struct running *running, const struct persist_job *job, boo
 /* Either device can tell, and the other may be dead. */
 static bool is_sealed(const struct running *running)
 {
-	struct marks marks = {};
 	struct error ignored;
 	struct store store;
-	struct disk origin;
 
 	if (!locate_read(&store, running->cache.text, &ignored) && store.state == STORE_GOOD)
 		return store.super.seal.count;
-	if (!disk_open(&origin, "origin", running->origin.text, O_RDONLY, &ignored))
-		marks_glance(&marks, &origin, &ignored);
-	disk_close(&origin);
-	return marks.records;
+	return marks_at(running->origin.text).records;
 }
 
 static int update_notes(struct pair *pair, const struct running *running, struct error *err)
