@@ -1,11 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* The offline optimum of the broadcast model. The trace holds positions in the cycle. */
+/*
+ * What is calculated and not replayed in the broadcast model: the offline optimum,
+ * and the counts of gray. The trace holds positions in the cycle.
+ */
 #ifndef SIM_BROADCAST_H
 #define SIM_BROADCAST_H
 
 #include "sim/sim.h"
 
 #define BROADCAST_MAX_EXACT_CYCLE 20
+
+/* Below this size gray's reloads are few enough for the policy itself to be run. */
+#define BROADCAST_LARGE_GRAY 128
 
 /**
  * struct broadcast_step - how one request is served
@@ -35,5 +41,12 @@ bool broadcast_exact(const struct sim_job *job, const struct sim_input *input,
 /* Gives lower bounds on the cost and on the fetches, for any case. Return: 0 or -1. */
 int broadcast_bound(const struct sim_job *job, const struct sim_input *input,
 		    struct sim_result *result, struct error *err);
+
+/* Is @job a run of gray for which broadcast_gray() is the quicker way? */
+bool broadcast_gray_applies(const struct sim_job *job, const struct sim_input *input);
+
+/* Gives what a replay of gray would, for a cache less than the cycle. Return: 0 or -1. */
+int broadcast_gray(const struct sim_job *job, const struct sim_input *input,
+		   struct sim_result *result, struct error *err);
 
 #endif

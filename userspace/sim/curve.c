@@ -4,6 +4,7 @@
  * marked. A reference's stack distance is the number of marks from its block's on.
  */
 #include "sim/curve.h"
+#include "sim/ranks.h"
 #include "trace/idmap.h"
 
 #define BATCH 4096
@@ -11,38 +12,16 @@
 /**
  * struct stack - the state of the pass
  * @latest: each block's latest position, plus one
- * @marks: a bit for each position
- * @tree: a Fenwick tree, from index 1, of the marks in each word
- * @words: in @marks
+ * @marks: those positions
  * @next: the first free position
  * @hits: by stack distance, for as many as there are positions
  */
 struct stack {
 	struct idmap latest;
-	u64 *marks;
-	u64 *tree;
-	size_t words;
+	struct ranks marks;
 	size_t next;
 	u64 *hits;
 };
-
-static u64 marks_before(const struct stack *s, size_t position)
-{
-	u64 count = hweight64(s->marks[position / 64] & (BIT_ULL(position % 64) - 1));
-
-	for (size_t n = position / 64; n; n &= n - 1)
-		count += s->tree[n];
-	return count;
-}
-
-static void flip_mark(struct stack *s, size_t position)
-{
-	u64 *word = &s->marks[position / 64], bit = BIT_ULL(position % 64);
-
-	*word ^= bit;
-	for (size_t n = position / 64 + 1; n <= s->words; n += n & -n)
-		s->tree[n] += *word & bit ? 1 : -1;
-}
 
 /* Closes the gaps between the marks, and leaves room for as many again. */
 static bool compact(struct stack *s)
@@ -60,22 +39,19 @@ static bool compact(struct stack *s)
 		struct idmap_slot *slot = &s->latest.slots[n];
 
 		if (slot->value)
-			slot->value = marks_before(s, slot->value - 1) + 1;
+			slot->value = ranks_below(&s->marks, slot->value - 1) + 1;
 	}
-	free(s->marks);
-	s->marks = calloc(2 * words + 1, sizeof(*s->marks));
-	if (!s->marks)
+	free(s->marks.bits);
+	if (!ranks_init(&s->marks, words * 64 - 1))
 		return false;
-	s->tree = s->marks + words;
-	s->words = words;
-	for (s->next = 0; s->next < used; s->next++)
-		flip_mark(s, s->next);
+	ranks_fill(&s->marks, used);
+	s->next = used;
 	return true;
 }
 
 static bool push_all(struct stack *s, const uint64_t *blocks, size_t count)
 {
-	if (s->next + count >= s->words * 64 && !compact(s))
+	if (s->next + count >= s->marks.words * 64 && !compact(s))
 		return false;
 	for (size_t n = 0; n < count; n++) {
 		uint64_t *latest = idmap_value(&s->latest, blocks[n]);
@@ -83,10 +59,10 @@ static bool push_all(struct stack *s, const uint64_t *blocks, size_t count)
 		if (!latest)
 			return false;
 		if (*latest) {
-			s->hits[s->latest.used - marks_before(s, *latest - 1)]++;
-			flip_mark(s, *latest - 1);
+			s->hits[s->latest.used - ranks_below(&s->marks, *latest - 1)]++;
+			ranks_flip(&s->marks, *latest - 1);
 		}
-		flip_mark(s, s->next);
+		ranks_flip(&s->marks, s->next);
 		*latest = ++s->next;
 	}
 	return true;
@@ -111,7 +87,7 @@ int sim_curve_measure(struct trace *trace, struct sim_curve *curve, trace_progre
 			progress(trace);
 	} while (count && measured);
 	free(s.latest.slots);
-	free(s.marks);
+	free(s.marks.bits);
 	if (count < 0 || !measured) {
 		free(s.hits);
 		return count < 0 ? -1 : error_set(err, "not enough memory for the miss curve");

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Runs jobs over a trace in memory, each from start to end on one thread. */
 #include "sim/backend.h"
+#include "sim/broadcast.h"
 #include "sim/models.h"
 #include "sim/tasks.h"
 
@@ -50,6 +51,8 @@ static int run(struct loaded *l, const struct sim_job *job, struct sim_result *r
 	*result = (struct sim_result){};
 	if (job->model == SIM_THREADS)
 		ret = sim_threads_run(job, l->input, result, err);
+	else if (broadcast_gray_applies(job, l->input))
+		ret = broadcast_gray(job, l->input, result, err);
 	else if (!sim_job_is_opt(job))
 		return replay(l, job, result, err);
 	else if (job->model == SIM_BROADCAST)
