@@ -151,13 +151,18 @@ static u32 reuses_of(u32 kind)
 	return kind < FIRST_REUSED ? 0 : (kind - FIRST_REUSED) / GAPS + 1;
 }
 
+static u32 reused_kind(u32 reuses, u32 gap)
+{
+	return FIRST_REUSED + (min_t(u32, reuses, MOST_REUSES) - 1) * GAPS + gap;
+}
+
 static u32 kind_after_use(u32 kind, u32 age)
 {
 	u32 gap = (age >= TURN / 2) + (age >= 2 * TURN);
 
 	if (age < BURST_TICKS)
 		return kind < FIRST_REUSED ? kind | BURST : kind;
-	return FIRST_REUSED + min_t(u32, reuses_of(kind), MOST_REUSES - 1) * GAPS + gap;
+	return reused_kind(reuses_of(kind) + 1, gap);
 }
 
 /* The rate of return to assume for want of evidence. */
@@ -374,7 +379,7 @@ static void auto_restore(struct gc_policy *p, u32 slot, u32 age, u32 hits)
 
 	a->records[slot] = (struct record){
 		.used = a->now - ticks,
-		.kind = hits ? FIRST_REUSED + (min_t(u32, hits, MOST_REUSES) - 1) * GAPS + 1 : 0,
+		.kind = hits ? reused_kind(hits, 1) : 0,
 		.tag = OWNED,
 	};
 	gc_tether_restore(&a->tether, ticks);

@@ -7,6 +7,9 @@
  * gray. What room the black blocks leave goes to the gray ones that came by
  * last, for they would take longest to come again. So as the position passes
  * gray blocks that were evicted, they are reloaded in place of those ahead.
+ *
+ * userspace/sim/broadcast_gray.c calculates the outcome for large caches in the
+ * broadcast model, and has to follow any change to these rules.
  */
 #include <graycache/sweep.h>
 #include <graycache/tree.h>
@@ -14,13 +17,27 @@
 /* Ghosts that the core has fetched by itself, to be forgotten in one call. */
 #define STALE_GHOSTS 8
 
-/* References for which the trees are searched ahead at a time; a replay gives that much notice. */
-#define EXPECTED 16
+/* Three for each reference of which a replay gives notice. */
+#define SCOUTS 48
 
-/* The trees of a smaller cache stay in the processor's by themselves. */
-#define LARGE_CACHE 32768
+/* The top of a large tree, which stays in the processor's cache. */
+#define WARM_LEVELS 10
 
 enum { BLACKEN };
+
+/**
+ * struct scout - a search that goes ahead of a miss, to warm the processor's cache
+ * @nodes: of its tree
+ * @key: the block
+ * @at: the next node; the tree may change meanwhile, but never points out of its array
+ * @beside: the nearest nodes so far, after @key and before it; or GC_NONE
+ */
+struct scout {
+	const struct gc_node *nodes;
+	u64 key;
+	u32 at;
+	u32 beside[2];
+};
 
 /**
  * struct gray - the black and the gray blocks, each by number
@@ -33,8 +50,8 @@ enum { BLACKEN };
  * @touched_ghosts: nodes from here on have not been used in this phase
  * @reloading: the ghost that was proposed last, or GC_NONE
  * @misses: for gc_sweep_now()
- * @coming: blocks that a replay is about to reference
- * @nr_coming: how many
+ * @scouts: for blocks that a replay is about to miss
+ * @nr_scouts: how many
  */
 struct gray {
 	struct gc_tree black;
@@ -46,8 +63,8 @@ struct gray {
 	u32 touched_ghosts;
 	u32 reloading;
 	struct gc_sweep misses;
-	u64 coming[EXPECTED];
-	u32 nr_coming;
+	struct scout scouts[SCOUTS];
+	u32 nr_scouts;
 };
 
 static void forget_ghosts(struct gray *g)
@@ -145,6 +162,22 @@ static void paint(struct gray *g, u32 slot, bool black)
 	gc_tree_insert(black ? &g->black : &g->gray, slot);
 }
 
+/* Warms the processor's cache for the eviction of @slot, which may be GC_NONE. */
+static void expect_victim(const struct gc_policy *p, const struct gray *g, u32 slot)
+{
+	gc_warm(gc_element(p->slots, slot));
+	gc_warm(gc_element(g->colours, slot));
+	gc_policy_expect_lookup(p, gc_element(g->gray.nodes, slot)->key, false);
+	gc_tree_expect_removal(g->gray.nodes, slot);
+}
+
+/* Likewise for the reload of @ghost. */
+static void expect_reload(const struct gc_policy *p, const struct gray *g, u32 ghost)
+{
+	gc_policy_expect_lookup(p, gc_element(g->ghosts.nodes, ghost)->key, false);
+	gc_tree_expect_removal(g->ghosts.nodes, ghost);
+}
+
 static void gray_miss(struct gc_policy *p, u64 block)
 {
 	struct gray *g = p->state;
@@ -164,7 +197,11 @@ static u32 gray_victim(struct gc_policy *p, u64 block, enum gc_arrival why)
 		g->black_colour = !g->black_colour;
 	}
 	slot = cheapest_idle(p, &g->gray, sweep);
-	return slot != GC_NONE ? slot : cheapest_idle(p, &g->black, sweep);
+	if (slot == GC_NONE)
+		return cheapest_idle(p, &g->black, sweep);
+	if (g->ghosts.count && gc_policy_is_large(p))
+		expect_victim(p, g, gc_tree_next(&g->gray, slot));
+	return slot;
 }
 
 static void gray_insert(struct gc_policy *p, u32 slot, enum gc_arrival why)
@@ -195,7 +232,8 @@ static void gray_remove(struct gc_policy *p, u32 slot, enum gc_departure why)
 	bool black = is_black(g, slot);
 
 	gc_tree_remove(black ? &g->black : &g->gray, slot);
-	if (!black && why == GC_EVICTED)
+	/* Where nothing is prefetched, ghosts are of no use. */
+	if (!black && why == GC_EVICTED && p->model != GRAYCACHE_MODEL_FAULTS)
 		add_ghost(p, g, gc_slot_block(p, slot));
 }
 
@@ -225,36 +263,67 @@ static bool gray_prefetch(struct gc_policy *p, struct gc_proposal *proposal)
 	if (g->reloading == GC_NONE)
 		return false;
 	proposal->block = g->ghosts.nodes[g->reloading].key;
+	if (!gc_disk_ready(p, gc_disk_of(&p->geometry, proposal->block)))
+		return false;
 	proposal->victim = cheapest_idle(p, &g->gray, sweep);
-	return proposal->victim != GC_NONE &&
-	       gc_sweep_age(sweep, proposal->block) <
-	       gc_sweep_age(sweep, gc_slot_block(p, proposal->victim)) &&
-	       gc_disk_ready(p, gc_disk_of(&p->geometry, proposal->block));
+	if (proposal->victim == GC_NONE)
+		return false;
+	if (gc_policy_is_large(p)) {
+		expect_reload(p, g, gc_tree_prev(&g->ghosts, g->reloading));
+		expect_victim(p, g, gc_tree_next(&g->gray, proposal->victim));
+	}
+	return gc_sweep_age(sweep, proposal->block) <
+	       gc_sweep_age(sweep, gc_slot_block(p, proposal->victim));
 }
 
-/* A miss searches each tree near its block. */
+/* Goes down a level. Return: false at the end. */
+static __always_inline bool advance(struct scout *s)
+{
+	bool greater;
+
+	if (s->at == GC_NONE)
+		return false;
+	greater = s->key >= s->nodes[s->at].key;
+	s->beside[greater] = s->at;
+	s->at = s->nodes[s->at].child[greater];
+	gc_warm(gc_element(s->nodes, s->at));
+	return true;
+}
+
+static void send_scout(struct gray *g, const struct gc_tree *tree, u64 block)
+{
+	struct scout s = { tree->nodes, block, tree->root, { GC_NONE, GC_NONE } };
+
+	if (!tree->count || g->nr_scouts == SCOUTS)
+		return;
+	for (u32 level = 0; level < WARM_LEVELS; level++)
+		advance(&s);
+	g->scouts[g->nr_scouts++] = s;
+}
+
+/* A miss searches each tree near its block. Scouts go down a level with each reference. */
 static void gray_expect(const struct gc_policy *p, u64 block, u32 slot, bool again)
 {
-	struct gc_descent descents[3 * EXPECTED];
 	struct gray *g = p->state;
-	u32 count = 0;
 
-	if (again || p->capacity < LARGE_CACHE)
+	if (again || !gc_policy_is_large(p))
 		return;
-	g->coming[g->nr_coming++] = block;
-	if (g->nr_coming < EXPECTED)
-		return;
-	g->nr_coming = 0;
-	for (u32 n = 0; n < EXPECTED; n++) {
-		u64 key = g->coming[n];
+	for (u32 n = g->nr_scouts; n--;) {
+		struct scout *s = &g->scouts[n];
 
-		if (gc_policy_lookup(p, key) != GC_NONE)
+		if (advance(s))
 			continue;
-		descents[count++] = gc_tree_descent(&g->black, key);
-		descents[count++] = gc_tree_descent(&g->gray, key);
-		descents[count++] = gc_tree_descent(&g->ghosts, key);
+		if (s->nodes == g->ghosts.nodes)
+			expect_reload(p, g, s->beside[1]);
+		else
+			expect_victim(p, g, s->beside[0]);
+		*s = g->scouts[--g->nr_scouts];
 	}
-	gc_tree_expect(descents, count);
+	if (gc_policy_lookup(p, block) != GC_NONE)
+		return;
+	send_scout(g, &g->black, block);
+	send_scout(g, &g->gray, block);
+	send_scout(g, &g->ghosts, block);
 }
 
 static const struct gc_policy_option gray_options[] = {

@@ -262,6 +262,12 @@ static inline u32 gc_queue_oldest_idle(const struct gc_policy *p, const struct g
 /* The slot that holds @block or is being filled with it, or GC_NONE. */
 u32 gc_policy_lookup(const struct gc_policy *p, u64 block);
 
+/* Are its tables too large to stay in the processor's cache by themselves? */
+static inline bool gc_policy_is_large(const struct gc_policy *p)
+{
+	return p->capacity >= 32768;
+}
+
 /*
  * Warms the processor's cache for gc_policy_lookup(); call it @again a little later.
  * Return: then the slot that probably holds @block; else GC_NONE.

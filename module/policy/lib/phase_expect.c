@@ -14,21 +14,13 @@
 /* The way to a rank this close to the cursor is still warm. */
 #define NEAR_RANK 1024
 
-/* The tables of a smaller cache stay in the processor's by themselves. */
-#define LARGE_CACHE 32768
-
-static bool is_small(const struct gc_phase *ph)
-{
-	return ph->policy->capacity < LARGE_CACHE;
-}
-
 void gc_phase_expect_hints(const struct gc_phase *ph, u64 position, u64 end)
 {
 	const struct gc_ghosts *known = &ph->known;
 	const struct gc_policy *p = ph->policy;
 	u32 near, far;
 
-	if (is_small(ph) || end - position <= 3 * LEAD)
+	if (!gc_policy_is_large(ph->policy) || end - position <= 3 * LEAD)
 		return;
 	near = *gc_ghosts_bucket(known, gc_hints_block(p, position + LEAD));
 	far = *gc_ghosts_bucket(known, gc_hints_block(p, position + 2 * LEAD));
@@ -46,7 +38,7 @@ void gc_phase_expect_uses(const struct gc_phase *ph, u32 end)
 	struct gc_descent descents[PIECE];
 	u32 count = 0;
 
-	if (end % PIECE || end < 2 * PIECE || is_small(ph))
+	if (end % PIECE || end < 2 * PIECE || !gc_policy_is_large(ph->policy))
 		return;
 	for (u32 position = end - PIECE; position < end; position++) {
 		const struct gc_phase_use *use = &ph->uses[position];
@@ -75,7 +67,7 @@ void gc_phase_expect_actions(const struct gc_phase *ph)
 	const struct gc_policy *p = ph->policy;
 	u64 near;
 
-	if (is_small(ph) || ph->nr_actions < 4 * LEAD)
+	if (!gc_policy_is_large(ph->policy) || ph->nr_actions < 4 * LEAD)
 		return;
 	gc_warm(&ph->known.entries[index_after(ph, 4 * LEAD)]);
 	gc_warm(&ph->blocks[index_after(ph, 4 * LEAD)]);
