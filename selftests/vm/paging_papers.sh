@@ -40,6 +40,8 @@ must graycache gen zipf --blocks 40 -n 3000 -o a.txt
 must graycache gen uniform --blocks 60 -n 1000 -o b.txt
 same_in_module "broadcast" a.txt --model broadcast --policy lru,mark,gray,gray:blacken --blocks 25
 same_in_module "think time" a.txt --model broadcast --policy gray,evict-next --blocks 39 --delay 7
+must graycache gen zipf --blocks 400 --alpha 0.5 -n 1000 -o c.txt
+same_in_module "calculated reloads" c.txt --model broadcast --policy gray,gray:blacken --blocks 130
 same_in_module "threads" a.txt b.txt --model threads --policy afwf,rrfwf,mark,fwf:flush --blocks 9
 same_in_module "bookmark" a.txt --policy bookmark:version=1,bookmark:version=2,bookmark --blocks 2
 

@@ -111,6 +111,8 @@ static bool sum_arcs(const struct sim_job *job, const struct sim_input *input, s
 
 		if (!last_seen)
 			break;
+		if (trace->count - n > IDMAP_LEAD)
+			idmap_expect(&seen, trace->blocks[n + IDMAP_LEAD]);
 		if (*last_seen != stretch)
 			blocks[count++] = trace->blocks[n];
 		*last_seen = stretch;

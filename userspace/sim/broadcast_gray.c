@@ -12,7 +12,6 @@
 #include "sim/sorted.h"
 #include "trace/idmap.h"
 
-#define LEAD 16		/* references between asking for memory and reading it */
 #define BLACK U32_MAX
 
 /**
@@ -114,8 +113,8 @@ static bool begin_phase(struct client *c)
 
 		if (!colour)
 			return false;
-		if (c->size - index > LEAD)
-			idmap_expect(&c->colours, c->grays[index + LEAD]);
+		if (c->size - index > IDMAP_LEAD)
+			idmap_expect(&c->colours, c->grays[index + IDMAP_LEAD]);
 		*colour = c->phase << 32 | index;
 	}
 	return true;
@@ -195,8 +194,8 @@ static int run(struct client *c, const struct sim_job *job, const struct sim_inp
 	for (size_t n = 0; n < trace->count && missed >= 0; n++) {
 		u64 block = trace->blocks[n], thought = n ? job->delay : 0, from, waited;
 
-		if (trace->count - n > LEAD)
-			idmap_expect(&c->colours, trace->blocks[n + LEAD]);
+		if (trace->count - n > IDMAP_LEAD)
+			idmap_expect(&c->colours, trace->blocks[n + IDMAP_LEAD]);
 		if (thought)
 			sweep(c, c->position + step - (step < cycle - c->position ? 0 : cycle),
 			      room(c));

@@ -58,6 +58,8 @@ static bool push_all(struct stack *s, const uint64_t *blocks, size_t count)
 
 		if (!latest)
 			return false;
+		if (count - n > IDMAP_LEAD)
+			idmap_expect(&s->latest, blocks[n + IDMAP_LEAD]);
 		if (*latest) {
 			s->hits[s->latest.used - ranks_below(&s->marks, *latest - 1)]++;
 			ranks_flip(&s->marks, *latest - 1);

@@ -29,6 +29,8 @@ static bool link_uses(const struct offline *o, u32 *next)
 
 		if (!after)
 			break;
+		if (i > IDMAP_LEAD)
+			idmap_expect(&later, o->blocks[i - 1 - IDMAP_LEAD]);
 		next[i - 1] = (*after ?: o->count + i) - 1;
 		*after = i;
 	}

@@ -25,7 +25,8 @@ struct idmap {
  */
 uint64_t *idmap_value(struct idmap *map, uint64_t id);
 
-/* Warms the processor's cache for idmap_value(). */
+/* Warms the processor's cache for an idmap_value() that is about so many calls away. */
+#define IDMAP_LEAD 16
 void idmap_expect(const struct idmap *map, uint64_t id);
 
 #endif
