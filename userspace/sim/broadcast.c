@@ -16,25 +16,33 @@ static int check_cycle(const struct sim_trace *trace, u64 cycle, struct error *e
 	return 0;
 }
 
+/* The block comes first, for sorted_compare(). */
+struct numbered {
+	u64 block;
+	u32 number;
+};
+
 /* Puts each block's rank in place of its address. Return: false if memory is short. */
 static bool rank_blocks(struct sim_trace *trace, const struct numbering *numbering)
 {
-	u64 *places = gc_alloc(numbering->distinct, 2 * sizeof(*places)), *sorted;
+	struct numbered *sorted = gc_alloc(numbering->distinct, sizeof(*sorted));
+	u32 *ranks = gc_alloc(numbering->distinct, sizeof(*ranks));
+	const u32 *numbers = numbering->numbers;
+	bool ok = sorted && ranks;
 
-	if (!places)
-		return false;
-	sorted = places + numbering->distinct;
-	for (size_t n = 0, known = 0; n < trace->count; n++)
-		if (numbering->numbers[n] == known)
-			places[known++] = trace->blocks[n];
-	memcpy(sorted, places, numbering->distinct * sizeof(*sorted));
-	sorted_make(sorted, numbering->distinct);
-	for (u32 number = 0; number < numbering->distinct; number++)
-		places[number] = sorted_rank(sorted, numbering->distinct, places[number]);
-	for (size_t n = 0; n < trace->count; n++)
-		trace->blocks[n] = places[numbering->numbers[n]];
-	gc_free(places);
-	return true;
+	if (ok) {
+		for (size_t n = 0, known = 0; n < trace->count; n++)
+			if (numbers[n] == known)
+				sorted[known++] = (struct numbered){ trace->blocks[n], numbers[n] };
+		qsort(sorted, numbering->distinct, sizeof(*sorted), sorted_compare);
+		for (u32 rank = 0; rank < numbering->distinct; rank++)
+			ranks[sorted[rank].number] = rank;
+		for (size_t n = 0; n < trace->count; n++)
+			trace->blocks[n] = ranks[numbers[n]];
+	}
+	gc_free(ranks);
+	gc_free(sorted);
+	return ok;
 }
 
 int sim_broadcast_prepare(struct sim_input *input, u64 cycle, struct error *err)
