@@ -91,7 +91,7 @@ static void sweep(struct client *c, u64 block, u32 cached)
 	c->position = block;
 	if (!cached)
 		return;
-	c->passed = sorted_up_to(c->grays, c->size, block);
+	c->passed = sorted_rank(c->grays, c->size, block + 1);
 	to = ranks_below(&c->gray, c->passed);
 	kept = overlap(cached, (length + to - from + cached - room(c)) % length, room(c), length);
 	c->reloads += room(c) - kept;
@@ -105,7 +105,7 @@ static bool begin_phase(struct client *c)
 	sorted_make(c->grays, c->size);
 	c->phase++;
 	c->nr_blacks = 0;
-	c->passed = sorted_up_to(c->grays, c->size, c->position);
+	c->passed = sorted_rank(c->grays, c->size, c->position + 1);
 	ranks_fill(&c->gray, c->size);
 	ranks_fill(&c->read, c->size);
 	for (u32 index = 0; index < c->size; index++) {

@@ -24,20 +24,14 @@ static inline size_t sorted_make(u64 *blocks, size_t count)
 	return distinct;
 }
 
-/* How many members are at most @block. There is at least one member. */
-static inline size_t sorted_up_to(const u64 *set, size_t count, u64 block)
+/* How many members are less than @block. There is at least one member. */
+static inline size_t sorted_rank(const u64 *set, size_t count, u64 block)
 {
 	size_t below = 0;
 
 	for (; count > 1; count -= count / 2)
-		below += set[below + count / 2] <= block ? count / 2 : 0;
-	return below + (set[below] <= block);
-}
-
-/* Where @block, a member, is. */
-static inline size_t sorted_rank(const u64 *set, size_t count, u64 block)
-{
-	return sorted_up_to(set, count, block) - 1;
+		below += set[below + count / 2] < block ? count / 2 : 0;
+	return below + (set[below] < block);
 }
 
 #endif
