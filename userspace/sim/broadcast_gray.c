@@ -25,7 +25,7 @@
  * @blacks: the black blocks
  * @nr_blacks: how many; gray blocks have the rest of the cache
  * @grays: the @size blocks that were gray when the phase began, ascending
- * @passed: those of them that are at most @position
+ * @passed: those of them that are at most @position; kept only while any is cached
  * @gray: the indices of those that are still gray
  * @read: of those, the ones that are cached and have been read since they came in
  * @reloads: so far
@@ -98,14 +98,13 @@ static void sweep(struct client *c, u64 block, u32 cached)
 	c->wasted += cached - kept - drop_read(c);
 }
 
-/* Return: false if memory is short. */
+/* All is cached, so the next sweep may start anywhere. Return: false if memory is short. */
 static bool begin_phase(struct client *c)
 {
 	swap(c->grays, c->blacks);
 	sorted_make(c->grays, c->size);
 	c->phase++;
 	c->nr_blacks = 0;
-	c->passed = sorted_rank(c->grays, c->size, c->position + 1);
 	ranks_fill(&c->gray, c->size);
 	ranks_fill(&c->read, c->size);
 	for (u32 index = 0; index < c->size; index++) {
@@ -157,6 +156,7 @@ static int serve(struct client *c, u64 block)
 		}
 		ranks_flip(&c->gray, index);
 	}
+	/* Before a new phase's calls to the map, which may move @colour. */
 	*colour = (c->phase + !cached) << 32 | BLACK;
 	if (!cached && !begin_phase(c))
 		return -1;
